@@ -1,0 +1,4 @@
+from dcop_async.cli import main
+
+if __name__ == "__main__":
+    main()

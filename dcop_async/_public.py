@@ -1,0 +1,9 @@
+"""The names that the package exports on first use."""
+
+from dcop_async.model.costs import FORBIDDEN as FORBIDDEN
+from dcop_async.model.problem import Problem as Problem
+from dcop_async.runtime.network import Network as Network
+from dcop_async.scenario import load as load
+from dcop_async.solving.api import solve as solve
+from dcop_async.solving.result import Metrics as Metrics
+from dcop_async.solving.result import Result as Result

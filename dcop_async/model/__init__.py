@@ -1,0 +1,1 @@
+"""Variables, constraints, cost tables, and what one agent may know of them."""

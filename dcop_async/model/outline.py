@@ -1,0 +1,95 @@
+"""What everyone may know of a problem: its variables and who constrains whom, but no costs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+from attrs import evolve, frozen
+
+from dcop_async.errors import InputError
+from dcop_async.model.problem import UNSET, Problem, Variable, sign_of
+
+GONE = -1
+"""The position of a committed value that has left its domain."""
+
+
+@frozen
+class Node:
+    """A variable, and so the agent task that runs it."""
+
+    name: str
+    size: int
+    owner: str
+    committed: int | None = None
+    is_keeper: bool = False
+
+
+@frozen
+class Scope:
+    """A constraint's variables, as indexes into the outline's nodes."""
+
+    members: tuple[int, ...]
+    owner: str | None = None
+
+
+@frozen
+class Outline:
+    nodes: tuple[Node, ...]
+    scopes: tuple[Scope, ...]
+    sign: int
+
+    @classmethod
+    def of(cls, problem: Problem, commitments: Mapping[str, Any]) -> "Outline":
+        if not problem.variables:
+            raise InputError("the problem has no variables")
+        index = {name: i for i, name in enumerate(problem.variables)}
+        nodes = tuple(
+            Node(name, len(v.domain), v.agent, _position(v, commitments.get(name, UNSET)))
+            for name, v in problem.variables.items()
+        )
+        scopes = tuple(
+            Scope(tuple(index[name] for name in each.scope), each.owner)
+            for each in problem.constraints
+        )
+        return cls(nodes, scopes, sign_of(problem))
+
+    @property
+    def has_secrets(self) -> bool:
+        """Whether some constraint involves a variable whose owner may not know it."""
+        return any(
+            scope.owner is not None and self.nodes[member].owner != scope.owner
+            for scope in self.scopes
+            for member in scope.members
+        )
+
+    def with_keepers(self) -> "Outline":
+        """Give a one-value variable to each owner of a constraint on others' variables only.
+
+        Some task of the owner's has to answer for those costs, and to lie on their branch.
+        """
+        nodes, scopes = list(self.nodes), []
+        keepers: dict[str, int] = {}
+        for scope in self.scopes:
+            owner = scope.owner
+            if owner is not None and all(nodes[m].owner != owner for m in scope.members):
+                if owner not in keepers:
+                    keepers[owner] = len(nodes)
+                    nodes.append(Node(f"({owner})", 1, owner, is_keeper=True))
+                scope = Scope((*scope.members, keepers[owner]), owner)
+            scopes.append(scope)
+        return evolve(self, nodes=tuple(nodes), scopes=tuple(scopes))
+
+    def graph(self) -> "nx.Graph[int]":
+        """The constraint graph: each scope is a clique."""
+        graph: nx.Graph[int] = nx.empty_graph(len(self.nodes))
+        graph.add_edges_from(
+            (a, b) for scope in self.scopes for a in scope.members for b in scope.members if a < b
+        )
+        return graph
+
+
+def _position(variable: Variable, committed: Any) -> int | None:
+    if committed is UNSET:
+        return None
+    position = variable.position(committed)
+    return GONE if position is None else position

@@ -1,0 +1,288 @@
+"""The problem as its author states it."""
+
+import enum
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import islice, product, starmap
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from dcop_async import limits
+from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.model.costs import Costs, check_table_size
+from dcop_async.options import whole
+
+
+class Unset(enum.Enum):
+    """Stands for no commitment, since None may be a value like any other."""
+
+    UNSET = enum.auto()
+
+
+UNSET = Unset.UNSET
+_OBJECTIVES = {
+    "min": "min", "minimize": "min", "minimise": "min",
+    "max": "max", "maximize": "max", "maximise": "max",
+}  # fmt: skip
+
+
+@frozen(eq=False)
+class Domain:
+    """Distinct values in order. Variables may share one."""
+
+    values: tuple[Any, ...]
+    positions: Mapping[Any, int]
+
+    @classmethod
+    def of(cls, given: Iterable[Hashable]) -> "Domain":
+        if isinstance(given, np.ndarray):
+            given = given.tolist()
+        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+            raise InputError(f"a domain is a list of values, not {brief(given)}")
+        if isinstance(given, set | frozenset):  # a set's order differs between processes
+            given = sorted(given, key=lambda v: (0, v) if type(v) in (int, float) else (1, repr(v)))
+        values = tuple(islice(given, limits.DOMAIN_SIZE + 1))
+        if not values:
+            raise InputError("the domain is empty")
+        if len(values) > limits.DOMAIN_SIZE:
+            raise InputError(f"the domain has more than {limits.DOMAIN_SIZE:,} values, the limit")
+        positions: dict[Any, int] = {}
+        for position, value in enumerate(values):
+            if not _is_hashable(value) or value != value:
+                raise InputError(f"{brief(value)} cannot be a value")
+            if positions.setdefault(value, position) != position:
+                raise InputError(f"the domain has {brief(value)} twice")
+        return cls(values, positions)
+
+    def position(self, value: Any) -> int | None:
+        return self.positions.get(value) if _is_hashable(value) else None
+
+
+@frozen
+class Variable:
+    name: str
+    _domain: Domain
+    agent: str
+    committed: Any = UNSET
+
+    @property
+    def domain(self) -> tuple[Any, ...]:
+        return self._domain.values
+
+    def position(self, value: Any) -> int | None:
+        """Where `value` stands in the domain, if it does."""
+        return self._domain.position(value)
+
+
+@frozen
+class Constraint:
+    scope: tuple[str, ...]
+    costs: Costs
+    owner: str | None = None
+    name: str | None = None
+
+
+class Problem:
+    """Variables, and constraints whose costs add up to the objective.
+
+    `objective` is "min" or "max". A total at or above `cost_limit` is forbidden.
+    """
+
+    def __init__(self, objective: str = "min", *, cost_limit: int | None = None) -> None:
+        if (word := str(objective).strip().lower()) not in _OBJECTIVES:
+            raise unknown("objective", objective, ["min", "max"])
+        self._objective = _OBJECTIVES[word]
+        if cost_limit is not None:
+            with located(about="cost_limit"):
+                cost_limit = whole(1)(cost_limit)
+                if self._objective == "max":
+                    raise InputError("it applies only when minimising")
+        self._cost_limit = cost_limit
+        self._variables: dict[str, Variable] = {}
+        self._constraints: list[Constraint] = []
+        self._domains: set[Domain] = set()
+        self._tables: set[Costs] = set()
+        self._values = self._cells = 0
+
+    @property
+    def objective(self) -> str:
+        return self._objective
+
+    @property
+    def cost_limit(self) -> int | None:
+        return self._cost_limit
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        return MappingProxyType(self._variables)
+
+    @property
+    def constraints(self) -> Sequence[Constraint]:
+        return tuple(self._constraints)
+
+    def add_variable(
+        self,
+        name: str,
+        domain: Iterable[Hashable] | Domain,
+        *,
+        agent: str | None = None,
+        committed: Any = UNSET,
+    ) -> None:
+        """Add a variable. Its `agent` is named after it unless given."""
+        _check_name("a variable", name)
+        with located(about=f"variable {brief(name)}"):
+            if name in self._variables:
+                raise InputError("it is defined twice")
+            if agent is not None:
+                _check_name("an agent", agent)
+            if not isinstance(domain, Domain):
+                domain = Domain.of(domain)
+            added = 0 if domain in self._domains else len(domain.values)
+            _check_total("variables", len(self._variables) + 1, limits.VARIABLES)
+            _check_total("values", self._values + added, limits.TOTAL_DOMAIN_SIZE)
+        self._values += added
+        self._domains.add(domain)
+        self._variables[name] = Variable(name, domain, agent or name, committed)
+
+    def add_constraint(
+        self,
+        scope: Sequence[str] | str,
+        costs: Any,
+        *,
+        owner: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Add costs over `scope`: a table nested in scope order, or a function of its values.
+
+        A function is called now, once for each combination. Only `owner`, if given, knows
+        these costs.
+        """
+        if isinstance(scope, str):
+            scope = [scope]
+        if not isinstance(scope, Iterable) or isinstance(scope, set | frozenset):
+            raise InputError(f"a scope is a list of variables, not {brief(scope)}")
+        scope = tuple(scope)
+        label = brief(name) if name else f"on {brief(list(scope))}"
+        with located(about=f"constraint {label}"):
+            if not scope:
+                raise InputError("the scope is empty")
+            if owner is not None:
+                _check_name("an owner", owner)
+            variables = [variable_named(self, each) for each in scope]
+            _check_total("constraints", len(self._constraints) + 1, limits.CONSTRAINTS)
+            added = 0
+            if not (isinstance(costs, Costs) and costs in self._tables):
+                added = check_table_size(len(each.domain) for each in variables)
+                _check_total("table entries", self._cells + added, limits.TOTAL_CELLS)
+            if not isinstance(costs, Costs):
+                costs = _tabulate(costs, variables, sign_of(self))
+        self._cells += added
+        self._tables.add(costs)
+        self._constraints.append(_without_repeats(Constraint(scope, costs, owner, name)))
+
+    def cost(self, assignment: Mapping[str, Any]) -> float | None:
+        """The objective of a complete assignment; None if it breaks a hard constraint."""
+        positions = {}
+        for name, variable in self._variables.items():
+            if name not in assignment:
+                raise InputError(f"the assignment gives no value to {brief(name)}")
+            if (position := variable.position(assignment[name])) is None:
+                raise unknown(f"value of {brief(name)}:", assignment[name], variable.domain)
+            positions[name] = position
+        total = price(self._constraints, positions)
+        if total is None or (self._cost_limit is not None and total >= self._cost_limit):
+            return None
+        return float(total) if any(each.places for each in self._tables) else int(total)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self._variables)} variables, {len(self._constraints)} constraints"
+        return f"<Problem: {self._objective}, {counts}>"
+
+
+def sign_of(problem: Problem) -> int:
+    """What the objective is multiplied by to be minimised."""
+    return 1 if problem.objective == "min" else -1
+
+
+def variable_named(problem: Problem, name: Any) -> Variable:
+    if not isinstance(name, str) or name not in problem.variables:
+        raise unknown("variable", name, problem.variables)
+    return problem.variables[name]
+
+
+def price(constraints: Iterable[Constraint], positions: Mapping[str, int]) -> Fraction | None:
+    """The exact total for values given by their positions; None if one is forbidden."""
+    total = Fraction(0)
+    for constraint in constraints:
+        cost = constraint.costs.at(tuple(positions[name] for name in constraint.scope))
+        if cost is None:
+            return None
+        total += cost
+    return total
+
+
+def _tabulate(costs: Any, variables: Sequence[Variable], sign: int) -> Costs:
+    shape = tuple(len(each.domain) for each in variables)
+    if callable(costs):
+        return Costs.of(_evaluate(costs, variables), shape, sign)
+    if isinstance(costs, np.ndarray) and costs.shape == shape:
+        return Costs.of(costs, shape, sign)
+    level = [costs]
+    for variable in variables:
+        for row in level:
+            is_row = isinstance(row, list | tuple | range) or getattr(row, "ndim", 0) > 0
+            if not is_row or len(row) != len(variable.domain):
+                raise row_error(variable, len(row) if is_row else None)
+        level = [entry for row in level for entry in row]
+    return Costs.of(level, shape, sign)
+
+
+def row_error(variable: Variable, found: int | None) -> InputError:
+    wanted = f"{len(variable.domain)} entries, one for each value of {brief(variable.name)}"
+    return InputError(f"expected a row of {wanted}" + ("" if found is None else f"; found {found}"))
+
+
+def _evaluate(function: Callable[..., Any], variables: Sequence[Variable]) -> list[Any]:
+    domains = [each.domain for each in variables]
+    entries: list[Any] = []
+    try:
+        entries.extend(starmap(function, product(*domains)))
+    except Exception as error:
+        values = next(islice(product(*domains), len(entries), None))
+        where = ", ".join(f"{each.name}={brief(v)}" for each, v in zip(variables, values))
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"at {where}: {cause}") from error
+    return entries
+
+
+def _without_repeats(constraint: Constraint) -> Constraint:
+    """A variable named twice in a scope has one value: keep the table's diagonal."""
+    scope, costs = tuple(dict.fromkeys(constraint.scope)), constraint.costs
+    if len(scope) == len(constraint.scope):
+        return constraint
+    grid = np.ix_(*(range(costs.units.shape[constraint.scope.index(name)]) for name in scope))
+    diagonal = tuple(grid[scope.index(name)] for name in constraint.scope)
+    forbidden = None if costs.forbidden is None else costs.forbidden[diagonal]
+    costs = Costs.of_units(costs.units[diagonal], costs.places, forbidden)
+    return Constraint(scope, costs, constraint.owner, constraint.name)
+
+
+def _check_name(kind: str, name: object) -> None:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"the name of {kind} must be text, not {brief(name)}")
+
+
+def _check_total(things: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"the problem would have more than {limit:,} {things}, the limit")
+
+
+def _is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True

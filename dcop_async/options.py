@@ -1,0 +1,120 @@
+"""Named settings that arrive as Python values or as typed text, and are checked in one place."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import attrs
+
+from dcop_async.errors import InputError, brief, located, unknown
+
+T = TypeVar("T")
+Parser = Callable[[Any], T]
+
+
+def option(default: Any, parse: Parser[Any], help: str) -> Any:
+    """Declare a field of an options class. `parse` checks and converts what the user gave."""
+    return attrs.field(default=default, metadata={"parse": parse, "help": help})
+
+
+def parse_options(cls: type[T], given: Mapping[str, Any], kind: str = "option") -> T:
+    """Build an options class from a user's values. None stands for the default."""
+    fields = attrs.fields_dict(cls)  # type: ignore[arg-type]
+    parsed = {}
+    for written, value in given.items():
+        name = option_name(written)
+        if name not in fields:
+            raise unknown(kind, written, fields)
+        if value is not None:
+            parsed[name] = checked(name, fields[name].metadata["parse"], value)
+    return cls(**parsed)
+
+
+def checked(name: str, parse: Parser[T], given: Any) -> T:
+    """Parse one setting, and name it in any error."""
+    with located(about=name):
+        return parse(given)
+
+
+def option_name(written: object) -> str:
+    return str(written).strip().lower().replace("-", "_")
+
+
+def number(least: float = 0, most: float = math.inf) -> Parser[float]:
+    def parse(given: Any) -> float:
+        value = math.nan
+        if isinstance(given, str | Real) and not isinstance(given, bool):
+            with suppress(ValueError, OverflowError):
+                value = float(given)
+        if not (math.isfinite(value) and least <= value <= most):
+            raise InputError(f"expected a number {_between(least, most)}, not {brief(given)}")
+        return value
+
+    return parse
+
+
+def whole(least: float = 0, most: float = math.inf) -> Parser[int]:
+    def parse(given: Any) -> int:
+        value = given
+        if isinstance(given, str):
+            if re.fullmatch(r"[-+]?\d{1,30}", given.strip()):
+                value = int(given)
+            elif re.fullmatch(r"\d{1,20}(\.0|[eE]\d\d?)", given.strip()):
+                value = float(given)
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        is_whole = isinstance(value, Integral) and not isinstance(given, bool)
+        if is_whole and least <= int(value) <= most:
+            return int(value)
+        span = "" if least == -math.inf else " " + _between(least, most)
+        raise InputError(f"expected a whole number{span}, not {brief(given)}")
+
+    return parse
+
+
+def _between(least: float, most: float) -> str:
+    return f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+
+
+def choice(*names: str) -> Parser[str]:
+    def parse(given: Any) -> str:
+        name = str(given).strip().lower().replace("_", "-")
+        if name not in names:
+            raise unknown("choice", given, names)
+        return name
+
+    return parse
+
+
+def flag(given: Any) -> bool:
+    word = str(given).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"expected true or false, not {brief(given)}")
+    return word in ("true", "yes", "on", "1")
+
+
+def byte_size(given: Any) -> int:
+    """A number of bytes, such as `500MB`, `1.5 GiB` or 4096."""
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?", str(given).strip().lower())
+    if not match or float(match[1]) == 0:
+        raise InputError(f"expected a size such as 500MB, not {brief(given)}")
+    base = 1024 if match[3] else 1000
+    return int(float(match[1]) * base ** " kmgt".index(match[2] or " "))
+
+
+def show_count(count: int) -> str:
+    """A count that may be astronomical."""
+    if count < 10**12:
+        return f"{count:,}"
+    exponent = math.log10(count)
+    return f"{10 ** (exponent % 1):.1f}e{int(exponent)}"
+
+
+def show_bytes(count: int) -> str:
+    for power, unit in enumerate(["bytes", "kB", "MB", "GB", "TB"]):
+        if count < 1000 ** (power + 1):
+            return f"{float(f'{count / 1000**power:.3g}'):g} {unit}"
+    return f"{show_count(count)} bytes"

@@ -1,0 +1,1 @@
+"""Chains and pseudo-trees, computed before a run from the constraint graph alone."""

@@ -1,0 +1,68 @@
+"""From what an algorithm needs, and what the user asked for, to one tree for each part."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import networkx as nx
+
+from dcop_async.errors import InputError, brief, unknown
+from dcop_async.model.outline import Outline
+from dcop_async.ordering.heuristics import elimination_tree, max_degree_tree, most_constrained_first
+from dcop_async.ordering.tree import Graph, Tree
+
+Ordering: TypeAlias = Literal["chain", "pseudo-tree", "pseudo-chain"]
+"""A pseudo-chain is a chain with separators that runs through every part of the problem."""
+
+Order: TypeAlias = str | tuple[str, ...]
+"""The name of a heuristic, or every variable from first to last."""
+
+HEURISTICS = ("max-degree", "most-constrained")
+
+
+def parse_order(given: Any) -> Order:
+    if isinstance(given, str):
+        if (name := given.strip().lower().replace("_", "-")) in HEURISTICS:
+            return name
+        if "," not in given:
+            raise unknown("order", given, HEURISTICS)
+        given = [name.strip() for name in given.strip("[] ").split(",")]
+    if not isinstance(given, list | tuple):
+        raise InputError(f"expected a list of variables, not {brief(given)}")
+    return tuple(map(str, given))
+
+
+def arrange(outline: Outline, graph: Graph, ordering: Ordering, order: Order | None) -> list[Tree]:
+    order = order or ("max-degree" if ordering == "pseudo-tree" else "most-constrained")
+    ranks = None if isinstance(order, str) else _ranks(outline, order)
+    parts = [sorted(part) for part in nx.connected_components(graph)]
+    if ordering == "pseudo-tree" and order == "max-degree":
+        return [max_degree_tree(graph, part) for part in parts]
+
+    def line_up(part: Sequence[int]) -> Sequence[int]:
+        if ranks is not None:
+            return sorted(part, key=ranks.__getitem__)
+        if order == "max-degree":
+            return max_degree_tree(graph, part).nodes
+        return most_constrained_first(graph, part)
+
+    if ordering == "pseudo-chain":
+        nodes = [node for part in parts for node in line_up(part)]
+        return [Tree.chain(nodes if ranks is None else line_up(nodes))]
+    if ordering == "chain":
+        return [Tree.chain(line_up(part)) for part in parts]
+    return [elimination_tree(graph, line_up(part)) for part in parts]
+
+
+def _ranks(outline: Outline, order: Sequence[str]) -> list[int]:
+    """Each node's place in the user's order. The keepers of others' costs come first."""
+    variables = dict.fromkeys(node.name for node in outline.nodes if not node.is_keeper)
+    for name, times in Counter(order).items():
+        if name not in variables:
+            raise unknown("variable in the order:", name, variables)
+        if times > 1:
+            raise InputError(f"the order names {brief(name)} twice")
+    rank = {name: i for i, name in enumerate(order)}
+    if missing := [name for name in variables if name not in rank]:
+        raise InputError(f"the order must name every variable, but lacks {brief(missing)}")
+    return [-1 if node.is_keeper else rank[node.name] for node in outline.nodes]

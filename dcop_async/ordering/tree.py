@@ -1,0 +1,54 @@
+"""The result of an ordering: a rooted tree over one connected part."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import networkx as nx
+from attrs import frozen
+
+Graph: TypeAlias = "nx.Graph[int]"
+
+
+@frozen
+class Tree:
+    """Agent `i` runs node `nodes[i]`. Agents are numbered depth first; a chain is a tree too."""
+
+    nodes: Sequence[int]
+    parents: Sequence[int | None]
+    children: Sequence[tuple[int, ...]]
+
+    @classmethod
+    def of(cls, parents: Mapping[int, int | None]) -> "Tree":
+        """From each node's parent. Siblings keep their order in the mapping."""
+        below: dict[int | None, list[int]] = {}
+        for node, parent in parents.items():
+            below.setdefault(parent, []).append(node)
+        nodes, stack = [], list(below[None])
+        while stack:
+            nodes.append(stack.pop())
+            stack.extend(reversed(below.get(nodes[-1], ())))
+        agent: dict[int | None, int] = {node: i for i, node in enumerate(nodes)}
+        return cls(
+            nodes,
+            [agent.get(parents[node]) for node in nodes],
+            [tuple(agent[child] for child in below.get(node, ())) for node in nodes],
+        )
+
+    @classmethod
+    def chain(cls, nodes: Sequence[int]) -> "Tree":
+        return cls.of(dict(zip(nodes, [None, *nodes])))
+
+    def neighbours(self, graph: Graph) -> list[list[int]]:
+        agent = {node: i for i, node in enumerate(self.nodes)}
+        return [sorted(agent[other] for other in graph[node]) for node in self.nodes]
+
+    def separators(self, graph: Graph) -> list[tuple[int, ...]]:
+        """For each agent: its parent, and the ancestors constrained with its subtree."""
+        separators: list[tuple[int, ...]] = [()] * len(self.nodes)
+        for agent, neighbours in reversed(list(enumerate(self.neighbours(graph)))):
+            above = {other for other in neighbours if other < agent}
+            above.update(*(separators[child][:-1] for child in self.children[agent]))
+            if (parent := self.parents[agent]) is not None:
+                above.add(parent)
+            separators[agent] = tuple(sorted(above))
+        return separators

@@ -1,0 +1,107 @@
+"""Any file that `run` accepts: a scenario, or a problem in one of the formats."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from dcop_async.errors import InputError, brief, located
+from dcop_async.files import PathLike, read_text, warn
+from dcop_async.formats import native, yaml_tree
+from dcop_async.formats.xcsp import reader as xcsp
+from dcop_async.formats.yaml_tree import Node
+from dcop_async.model.problem import Problem
+from dcop_async.options import parse_options
+from dcop_async.runtime.network import Network, check_names
+from dcop_async.solving.request import Request
+
+_KEYS = ("problem", "algorithm", "network", "seed", "name", "description")
+
+
+@attrs.frozen
+class Scenario:
+    problem: Problem
+    format: str
+    request: Request = attrs.Factory(Request)
+
+
+def load(path: PathLike) -> Problem:
+    """Read a problem in any supported format, or a scenario's problem."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {brief(path)}")
+    return load_scenario(path).problem
+
+
+def load_scenario(path: PathLike, referrers: tuple[Path, ...] = ()) -> Scenario:
+    """The formats are told apart by content, whatever the file is called."""
+    text, name = read_text(path), os.fspath(path)
+
+    def warn_at(line: int, message: str) -> None:
+        warn(f"{name}, line {line}: {message}")
+
+    with located(file=name):
+        if text.lstrip().startswith("<"):
+            return Scenario(xcsp.read(text, warn_at), "XCSP")
+        return _scenario(yaml_tree.parse(text), Path(path), referrers)
+
+
+def _scenario(root: Node, path: Path, referrers: tuple[Path, ...]) -> Scenario:
+    if not root.is_mapping:
+        raise root.error("this is not a scenario, nor a problem in a format that can be read")
+    if "problem" not in (keys := root.fields("the file")) and "variables" in keys:
+        raise root.error("the variables and constraints belong under the key 'problem'")
+    fields = root.fields("the scenario", _KEYS)
+    if "problem" not in fields:
+        raise root.error("the scenario has no 'problem'")
+    problem, request = read_problem(fields["problem"], path, referrers), Request()
+    if node := fields.get("algorithm"):
+        request = read_algorithm(node)
+    if node := fields.get("network"):
+        request = attrs.evolve(request, network=read_network(node))
+        with located(node.line):
+            check_names(request.network, problem)
+    if node := fields.get("seed"):
+        with located(node.line):
+            request = attrs.evolve(request, seed=node.data("seed"))
+    return Scenario(problem, "scenario", request)
+
+
+def read_problem(node: Node, path: Path, referrers: tuple[Path, ...] = ()) -> Problem:
+    if not node.is_scalar:
+        return native.read(node)
+    written, referrers = node.text("problem"), (*referrers, path.resolve())
+    for target in (path.parent / written, path.parent / written.replace("\\", "/")):
+        if os.path.isfile(target):  # noqa: PTH113 - it does not raise on an impossible name
+            if target.resolve() in referrers or len(referrers) > 20:
+                raise node.error(
+                    f"the problem {brief(written)} leads back to a scenario on its way"
+                )
+            return load_scenario(target, referrers).problem
+    raise node.error(f"cannot find the problem file {brief(str(path.parent / written), 200)}")
+
+
+def read_algorithm(node: Node) -> Request:
+    """A name, or a mapping of `name` and options."""
+    fields = dict(node.fields("algorithm")) if node.is_mapping else {"name": node}
+    name = fields.pop("name", Node(node.line, ""))
+    with located(name.line):
+        request = Request(algorithm=None if name.is_empty else name.text("the algorithm's name"))
+    options: dict[str, Any] = {}
+    for key, value in fields.items():
+        options[key] = value.data(key)
+        with located(value.line, about=request.algorithm_name):
+            parse_options(request.options_class, {key: options[key]})
+    return attrs.evolve(request, options=options)
+
+
+def read_network(node: Node) -> Network:
+    network = Network()
+    for key, value in node.fields("network", attrs.fields_dict(Network)).items():
+        setting = value.data(key)
+        for item in value.content if value.is_sequence else ():  # to name a bad item's line
+            with located(item.line):
+                attrs.evolve(network, **{key: [item.data(key)]})
+        with located(value.line):
+            network = network if setting is None else attrs.evolve(network, **{key: setting})
+    return network
