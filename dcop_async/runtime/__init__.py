@@ -1,0 +1,1 @@
+"""Agents, their inboxes, the router between them, and what is measured on the way."""

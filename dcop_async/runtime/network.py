@@ -1,0 +1,115 @@
+"""The network that a run is given."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from attrs import field, frozen
+
+from dcop_async.errors import InputError, brief, unknown
+from dcop_async.model.problem import Problem
+from dcop_async.options import checked, flag, whole
+from dcop_async.runtime.delays import Delay, milliseconds
+
+_SMALLEST_TICK = 1e-6
+_TICK_WITHOUT_DELAYS = 1e-3
+
+
+def _record(given: Any, keys: Sequence[str]) -> list[Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"expected a mapping with {', '.join(keys)}, not {brief(given)}")
+    for key in given:
+        if key not in keys:
+            raise unknown("key", key, keys)
+    if missing := [key for key in keys if key not in given]:
+        raise InputError(f"{brief(missing[0])} is missing")
+    return [given[key] for key in keys]
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    if not isinstance(given, list | tuple) or not given:
+        raise InputError(f"expected a list of agents, not {brief(given)}")
+    return tuple(map(str, given))
+
+
+def _each(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
+    def parse_all(given: Any) -> tuple[Any, ...]:
+        if not isinstance(given, list | tuple):
+            raise InputError(f"expected a list, not {brief(given)}")
+        return tuple(map(parse, given))
+
+    return parse_all
+
+
+@frozen
+class Link:
+    """The delay, in both directions, between two agents or two variables."""
+
+    between: tuple[str, ...]
+    delay: Delay
+
+    @classmethod
+    def parse(cls, given: Any) -> "Link":
+        if isinstance(given, Link):
+            return given
+        between, delay = _record(given, ["between", "delay"])
+        if len(ends := _names(between)) != 2 or ends[0] == ends[1]:
+            raise InputError(f"a link is between two different agents, not {brief(between)}")
+        return cls(ends, Delay.parse(delay))
+
+
+def _delay(given: Any) -> Delay:
+    return Delay.parse(given)
+
+
+def _fifo(given: Any) -> bool:
+    return checked("fifo", flag, given)
+
+
+def _transmission(given: Any) -> int:
+    return checked("nccc_per_message", whole(), given)
+
+
+def _links(given: Any) -> tuple[Link, ...]:
+    links: dict[frozenset[str], Link] = {}
+    for link in checked("links", _each(Link.parse), given):
+        if links.setdefault(frozenset(link.between), link) != link:
+            raise InputError(f"links: there are two delays between {brief(link.between)}")
+    return tuple(links.values())
+
+
+def _tick(given: Any) -> float | None:
+    return None if given is None else max(checked("tick", milliseconds, given), _SMALLEST_TICK)
+
+
+@frozen
+class Network:
+    """How messages travel. Times are in milliseconds; `docs/network.md` has the details."""
+
+    delay: Delay = field(default=Delay.parse(1), converter=_delay)
+    fifo: bool = field(default=True, converter=_fifo)
+    nccc_per_message: int = field(default=0, converter=_transmission)
+    links: tuple[Link, ...] = field(default=(), converter=_links)
+    tick: float | None = field(default=None, converter=_tick, kw_only=True)
+
+
+def tick_of(network: Network) -> float:
+    """The least that a delivery takes, and the step to which random delays are rounded.
+
+    Messages that arrive at one instant are handled in one turn. Without such instants an
+    algorithm that answers every turn, as ADOPT does, would multiply its traffic without end.
+    """
+    delays = [network.delay, *(link.delay for link in network.links)]
+    resolutions = filter(None, (delay.resolution for delay in delays))
+    return network.tick or min(resolutions, default=_TICK_WITHOUT_DELAYS)
+
+
+def check_names(network: Network, problem: Problem) -> None:
+    """Whoever the network names must be an agent or a variable of the problem."""
+    if not (named := [name for link in network.links for name in link.between]):
+        return
+    agents = [variable.agent for variable in problem.variables.values()]
+    owners = [constraint.owner for constraint in problem.constraints if constraint.owner]
+    known = dict.fromkeys([*agents, *owners, *problem.variables])
+    for name in named:
+        if name not in known:
+            raise unknown("agent in the network:", name, known)

@@ -1,0 +1,72 @@
+"""Watching messages go by. A run with no observer pays nothing for this."""
+
+import json
+import logging
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TextIO, TypeAlias
+
+import attrs
+
+from dcop_async.logs import log
+from dcop_async.model.table import Table
+from dcop_async.runtime.agent import message_name
+from dcop_async.runtime.witness import Witness
+
+
+@attrs.frozen
+class Transit:
+    """A message as it leaves, with its times in milliseconds and its sender's clocks."""
+
+    sent: float
+    arrives: float
+    sender: str
+    receiver: str
+    message: object
+    nccc: int
+    cycle: int
+
+    @property
+    def kind(self) -> str:
+        return message_name(type(self.message))
+
+
+Observer: TypeAlias = Callable[[Transit], None]
+
+
+def trace_to(stream: TextIO) -> Observer:
+    """Write each message as one line of strict JSON."""
+
+    def write(transit: Transit) -> None:
+        line = {
+            "time": transit.sent,
+            "arrives": transit.arrives,
+            "from": transit.sender,
+            "to": transit.receiver,
+            "type": transit.kind,
+            "nccc": transit.nccc,
+            "cycle": transit.cycle,
+            "data": _plain(transit.message),
+        }
+        stream.write(json.dumps(line, default=repr) + "\n")
+
+    return write
+
+
+def log_transit(transit: Transit) -> None:
+    fields = {"at": transit.sent, "sender": transit.sender, "receiver": transit.receiver}
+    log(transit.kind, logging.DEBUG, **fields, data=_plain(transit.message))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if isinstance(value, Table):
+        return {"dims": value.dims, "shape": value.array.shape}
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | Witness):
+        return [_plain(each) for each in value]
+    if attrs.has(type(value)):
+        return _plain(attrs.asdict(value, recurse=False))
+    return value

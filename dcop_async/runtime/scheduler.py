@@ -1,0 +1,137 @@
+"""The one scope that owns a run's tasks, and gives them their turns."""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Iterable
+from time import perf_counter
+
+from dcop_async.errors import SolverError
+from dcop_async.model.scale import INFINITY
+from dcop_async.runtime.agent import Agent
+from dcop_async.runtime.process import TIME_SLICE, Process
+from dcop_async.runtime.router import MessageLimit, Router
+
+_TASKS_AT_A_TIME = 100
+
+
+class Scheduler:
+    """Lets one agent run at a time, in the router's order, so that a seed fixes the whole run.
+
+    It works inside the caller's event loop and hands that back after each `TIME_SLICE`.
+    """
+
+    def __init__(self, router: Router) -> None:
+        self.router = router
+        self._loop = asyncio.get_running_loop()
+        self._outcome: asyncio.Future[str | None] = self._loop.create_future()
+        self._tasks: dict[Process, asyncio.Task[None]] = {}
+        self._turns: deque[Process] = deque()
+        self._running = 0
+        self._timer: asyncio.Handle | None = None
+        self._busy = True
+
+    async def run(self, agents: Iterable[Agent]) -> str | None:
+        """Run the agents to their end. Returns what stopped them early, if anything did."""
+        try:
+            for agent in agents:
+                if self._outcome.done():
+                    break
+                process = agent._process
+                self._tasks[process] = asyncio.create_task(self._live(agent), name=process.name)
+                self._turns.append(process)
+                self._running += 1
+                if self._running % _TASKS_AT_A_TIME == 0:
+                    await asyncio.sleep(0)
+            self._resume()
+            return await self._outcome
+        finally:
+            await self._end_tasks()
+
+    def stop(self, reason: str | None) -> None:
+        if not self._outcome.done():
+            self._outcome.set_result(reason)
+
+    def fail(self, error: BaseException) -> None:
+        if not self._outcome.done():
+            self._outcome.set_exception(error)
+
+    def poke(self) -> None:
+        """Look at the router again: something has reached it from outside."""
+        if not self._busy:
+            self._resume()
+
+    def _resume(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._busy = True
+        self._loop.call_soon(self._give_turns)
+
+    def _give_turns(self) -> None:
+        turns, advance, over = self._turns, self.router.advance, self._outcome.done
+        deadline = perf_counter() + TIME_SLICE
+        while not over():
+            if perf_counter() > deadline:
+                return self._resume()
+            if not turns:
+                turns.extend(advance())
+                if not turns:
+                    if (seconds := self.router.wait()) == 0:
+                        continue
+                    return self._rest(seconds)
+            process = turns.popleft()
+            inbox = process.inbox
+            inbox.open()
+            if inbox.wake is None and not self._tasks[process].done():
+                inbox.on_wait = self._resume  # its handler awaits something else
+                return None
+        return None
+
+    def _rest(self, seconds: float | None) -> None:
+        self._busy = False
+        if seconds is None:
+            waiting = [process.name for process in self._tasks if not process.finished]
+            names = ", ".join(waiting[:10]) + (", ..." if len(waiting) > 10 else "")
+            cause = f"no message is under way, but these agents still wait: {names}"
+            self.fail(SolverError(f"deadlock (seed {self.router.seed}): {cause}"))
+        elif seconds < math.inf:
+            self._timer = self._loop.call_later(seconds, self._resume)
+
+    async def _live(self, agent: Agent) -> None:
+        process = agent._process
+        try:
+            await process.live(agent)
+        except MessageLimit:
+            self.stop("max_messages")
+        except Exception as error:
+            self.fail(error)
+        except asyncio.CancelledError:
+            self.fail(SolverError(f"the task of agent {process.name!r} was cancelled"))
+            raise
+        self._retire(process)
+
+    def _retire(self, process: Process) -> None:
+        self._running -= 1
+        one_part_is_infeasible = process.score.finished and process.score.bound == INFINITY
+        if self._running == 0 or one_part_is_infeasible:
+            self.stop(None)
+        elif process.inbox.on_wait is not None:
+            self._resume()
+
+    async def _end_tasks(self) -> None:
+        self._outcome.cancel()
+        if self._timer is not None:
+            self._timer.cancel()
+        tasks = [task for task in self._tasks.values() if not task.done()]
+        interruption = None
+        for start in range(0, len(tasks), _TASKS_AT_A_TIME):
+            batch = tasks[start : start + _TASKS_AT_A_TIME]
+            for task in batch:
+                task.cancel()
+            while not all(task.done() for task in batch):
+                try:
+                    await asyncio.wait(batch)
+                except asyncio.CancelledError as error:  # cancelled again: still leave no task
+                    interruption = error
+        if interruption is not None:
+            raise interruption

@@ -1,0 +1,59 @@
+"""What the agents of one part have reported. They write here and never read."""
+
+from collections.abc import Callable, Iterable
+
+from dcop_async.model.scale import INFINITY, Cost
+
+
+class Score:
+    def __init__(self, agents: int, on_change: Callable[[], None]) -> None:
+        self.best: Cost = INFINITY
+        self.best_values: Iterable[int] = ()
+        self.claim: Cost | None = None
+        self.final_values: dict[int, int | None] = {}
+        self.cycles = 0
+        """The cycle in which the answer became known."""
+        self._agents, self._on_change = agents, on_change
+        self._answer_known = False
+        self._bound: Cost | None = None
+
+    @property
+    def finished(self) -> bool:
+        return len(self.final_values) == self._agents
+
+    @property
+    def bound(self) -> Cost | None:
+        return None if self._bound is None else min(self._bound, self.best)
+
+    @property
+    def answer(self) -> Cost:
+        """What `values` are said to cost."""
+        return self.claim if self.finished and self.claim is not None else self.best
+
+    def values(self) -> list[int] | None:
+        """The values that the agents ended on or, until they have, the best ones found."""
+        if not self.finished:
+            return list(self.best_values) if self.best < INFINITY else None
+        final = [value for _, value in sorted(self.final_values.items()) if value is not None]
+        return final if len(final) == self._agents else None
+
+    def found(self, cost: Cost, values: Iterable[int]) -> None:
+        if cost < self.best:
+            self.best, self.best_values = cost, values
+            self._on_change()
+
+    def proved(self, bound: Cost) -> None:
+        if self._bound is None or bound > self._bound:
+            self._bound = bound
+            self._on_change()
+
+    def conclude(self, cost: Cost, bound: Cost | None, cycle: int) -> None:
+        self.claim = cost
+        self.proved(cost if bound is None else bound)
+        if self.best <= cost:  # the papers do not count the cycles that spread the news
+            self.cycles, self._answer_known = cycle, True
+
+    def finish(self, agent: int, value: int | None, cycle: int) -> None:
+        self.final_values[agent] = value
+        if not self._answer_known:
+            self.cycles = max(self.cycles, cycle)

@@ -1,0 +1,65 @@
+"""The calls that start a solve."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from dcop_async.files import replacing
+from dcop_async.model.problem import Problem
+from dcop_async.runtime.network import Network
+from dcop_async.runtime.observers import trace_to
+from dcop_async.solving.plan import Algorithm
+from dcop_async.solving.request import Request
+from dcop_async.solving.result import Result
+from dcop_async.solving.session import Session
+
+
+async def solve(
+    problem: Problem,
+    algorithm: Algorithm = "auto",
+    *,
+    network: Network | None = None,
+    seed: int = 0,
+    timeout: float | None = None,
+    max_messages: int | None = None,
+    real_time: bool = False,
+    trace: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a problem in the running event loop. `options` go to the algorithm.
+
+    After `timeout` seconds or `max_messages` messages, the result is the best found so far.
+    Delays take no wall time unless `real_time`. Each message is written to the file `trace`.
+    """
+    request = Request(
+        algorithm=algorithm,
+        options=options,
+        network=network,
+        seed=seed,
+        timeout=timeout,
+        max_messages=max_messages,
+        real_time=real_time,
+    )
+    session = Session(problem, request)
+    with tracing(session, trace):
+        return await session.solve()
+
+
+@contextmanager
+def tracing(session: Session, path: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Write the session's messages to a file, which is kept even if the run fails."""
+    if path is None:
+        yield
+        return
+    failure = None
+    with replacing(path) as stream:
+        session.observers.append(trace_to(stream))
+        try:
+            yield
+        except BaseException as error:
+            if session.run is None or isinstance(error, OSError):
+                raise
+            failure = error
+    if failure is not None:
+        raise failure

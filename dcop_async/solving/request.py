@@ -1,0 +1,56 @@
+"""What a user asks for, checked before anything runs."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import field, frozen
+
+from dcop_async.errors import InputError, brief
+from dcop_async.options import checked, number, whole
+from dcop_async.runtime.agent import Agent, Options
+from dcop_async.runtime.network import Network
+from dcop_async.solving import auto
+from dcop_async.solving.plan import AUTO, find_algorithm
+
+
+def _algorithm(given: Any) -> type[Agent] | None:
+    return None if given is None else find_algorithm(given)
+
+
+def _network(given: Any) -> Network:
+    if not isinstance(given, Network | None):
+        raise InputError(f"network: expected a Network, not {brief(given)}")
+    return given or Network()
+
+
+def _seed(given: Any) -> int:
+    return 0 if given is None else checked("seed", whole(-math.inf), given)
+
+
+def _timeout(given: Any) -> float | None:
+    return None if given in (None, math.inf) else checked("timeout", number(0), given)
+
+
+def _max_messages(given: Any) -> int | None:
+    return None if given is None else checked("max_messages", whole(), given)
+
+
+@frozen(kw_only=True)
+class Request:
+    algorithm: type[Agent] | None = field(default=None, converter=_algorithm)
+    """None stands for `auto`."""
+    options: Mapping[str, Any] = field(factory=dict)
+    network: Network = field(default=Network(), converter=_network)
+    seed: int = field(default=0, converter=_seed)
+    timeout: float | None = field(default=None, converter=_timeout)
+    max_messages: int | None = field(default=None, converter=_max_messages)
+    real_time: bool = False
+
+    @property
+    def algorithm_name(self) -> str:
+        return AUTO if self.algorithm is None else self.algorithm.name
+
+    @property
+    def options_class(self) -> type[Options]:
+        return auto.Options if self.algorithm is None else self.algorithm.Options

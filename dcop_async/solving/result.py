@@ -1,0 +1,58 @@
+"""What a solve returns."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+Status: TypeAlias = Literal["optimal", "bounded", "feasible", "infeasible", "unknown"]
+
+
+@attrs.frozen(kw_only=True)
+class Metrics:
+    """What a run took. `docs/results.md` defines each figure."""
+
+    nccc: int = 0
+    cycles: int = 0
+    checks: int = 0
+    messages: int = 0
+    messages_by_type: dict[str, int] = attrs.Factory(dict)
+    virtual_time: float = 0.0
+    wall_time: float = 0.0
+    nclo: int = 0
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    """An answer in the user's own units and values. `docs/results.md` defines each field."""
+
+    status: Status
+    cost: float | None
+    bound: float | None
+    assignment: dict[str, Any] | None
+    changes: int | None
+    moved: dict[str, dict[str, Any]] | None
+    stopped_by: str | None
+    algorithm: str
+    seed: int
+    metrics: Metrics
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints: only what strict JSON can hold."""
+        return {name: as_json(value) for name, value in attrs.asdict(self, recurse=False).items()}
+
+
+def as_json(value: Any) -> Any:
+    if isinstance(value, Metrics):
+        value = attrs.asdict(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Mapping):
+        return {str(key): as_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(each) for each in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    return value if value is None or isinstance(value, int | str) else str(value)
