@@ -1,0 +1,54 @@
+"""The command line. Each verb imports the solver only when it runs, so `--help` is quick."""
+
+import logging
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from dcop_async.cli.algorithms import algorithms
+from dcop_async.cli.run import run
+from dcop_async.cli.terminal import BAD_INPUT, FAULT, INTERRUPTED, say
+from dcop_async.errors import DcopWarning, InputError, SolverError
+
+
+@click.group(
+    commands=[run, algorithms],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="dcop-async")
+def cli() -> None:
+    """Solve distributed constraint optimization problems, by messages under delay."""
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):  # a name must not be lost to a narrow encoding
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DcopWarning)
+        warnings.showwarning = lambda message, *_: say(f"warning: {message}")
+        sys.exit(_exit_status(arguments))
+
+
+def _exit_status(arguments: list[str] | None) -> int:
+    try:
+        status = cli.main(arguments, prog_name="dcop-async", standalone_mode=False)
+        sys.stdout.flush()
+        return int(status or 0)
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except InputError as error:
+        say(f"error: {error}")
+        return BAD_INPUT
+    except (SolverError, MemoryError) as error:
+        logging.getLogger("dcop_async").info("where it failed:", exc_info=True)
+        say(f"fault: {str(error) or 'out of memory'}")
+        return FAULT
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAULT

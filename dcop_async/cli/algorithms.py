@@ -1,0 +1,47 @@
+"""`algorithms`: what can be passed to `-a`."""
+
+import json
+from typing import Any
+
+import click
+
+from dcop_async.cli.terminal import as_json, print_rows
+
+
+@click.command()
+@as_json
+def algorithms(as_json: bool) -> None:
+    """List the algorithms, what they need, and their options."""
+    entries = _describe_all()
+    if as_json:
+        click.echo(json.dumps(entries, indent=2))
+        return
+    for entry in entries:
+        needs = f" Needs {' and '.join(entry['needs'])}." if entry["needs"] else ""
+        click.echo(f"{click.style(entry['name'], bold=True)}: {entry['summary']}{needs}")
+        options = entry["options"].items()
+        print_rows([(name, about["help"]) for name, about in options if name != "order"], "    ")
+    click.echo("\nAll take order: a heuristic's name, or every variable from first to last.")
+
+
+def _describe_all() -> list[dict[str, Any]]:
+    import attrs
+
+    from dcop_async.algorithms import BUILT_IN
+    from dcop_async.solving import auto
+
+    def describe(name: str, summary: str | None, source: Any) -> dict[str, Any]:
+        return {
+            "name": name,
+            "summary": (summary or "").strip().split("\n")[0],
+            "complete": getattr(source, "complete", True),
+            "private": getattr(source, "keeps_costs_private", False),
+            "needs": [n for n in ("fifo", "commitments") if getattr(source, f"needs_{n}", False)],
+            "options": {
+                field.name: {"default": field.default, "help": field.metadata["help"]}
+                for field in attrs.fields(source.Options)
+            },
+        }
+
+    built_in = (describe(name, cls.__doc__, cls) for name, cls in BUILT_IN.items())
+    return [describe("auto", auto.SUMMARY, auto), *built_in]

@@ -1,0 +1,1 @@
+"""Problem files, one module for each format."""

@@ -1,0 +1,124 @@
+"""The `problem` of a scenario file. `docs/scenario.md` describes it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.formats.numbers import to_cost, to_range
+from dcop_async.formats.yaml_tree import Node
+from dcop_async.model.costs import Costs, check_table_size
+from dcop_async.model.problem import (
+    UNSET,
+    Domain,
+    Problem,
+    Variable,
+    row_error,
+    sign_of,
+    variable_named,
+)
+
+KEYS = ("objective", "domains", "variables", "constraints", "cost_limit")
+
+
+def read(node: Node) -> Problem:
+    fields = node.fields("the problem", KEYS)
+    objective, limit = fields.get("objective"), fields.get("cost_limit")
+    with located((objective or node).line):
+        problem = Problem(objective.text("objective") if objective else "min")
+    if limit is not None:
+        with located(limit.line):
+            problem = Problem(problem.objective, cost_limit=limit.data("cost_limit"))
+    domains: dict[str, Domain] = {}
+    if "domains" in fields:
+        for name, values in fields["domains"].fields("domains").items():
+            with located(values.line, about=f"domain {brief(name)}"):
+                domains[name] = _domain(values, domains)
+    variables = fields["variables"].pairs("variables") if "variables" in fields else []
+    if not variables:
+        raise node.error("the problem has no variables")
+    for key, definition in variables:
+        with located(key.line):
+            _add_variable(problem, key.content, definition, domains)
+    tables: dict[tuple[Any, ...], Costs] = {}
+    for constraint in fields["constraints"].items("constraints") if "constraints" in fields else ():
+        with located(constraint.line):
+            _add_constraint(problem, constraint, tables)
+    return problem
+
+
+def _domain(node: Node, named: Mapping[str, Domain]) -> Domain:
+    if node.is_scalar:
+        text = node.text("a domain")
+        if text in named:
+            return named[text]
+        if (numbers := to_range(text)) is None:
+            raise unknown("domain", text, named)
+        return Domain.of(numbers)
+    values: list[Any] = []
+    for item in node.items("a domain"):
+        if not item.quoted and to_range(item.text("a value")):
+            raise item.error(f"write the range {item.content} without brackets, or quote the label")
+        values.append(item.value("a value"))
+    return Domain.of(values)
+
+
+def _add_variable(problem: Problem, name: str, node: Node, domains: Mapping[str, Domain]) -> None:
+    what = f"variable {brief(name)}"
+    fields = node.fields(what, ("domain", "agent", "committed")) if node.is_mapping else {}
+    with located(about=what):
+        if node.is_mapping and "domain" not in fields:
+            raise node.error("it has no domain")
+        domain = _domain(fields.get("domain", node), domains)
+        agent = fields["agent"].text("agent") if "agent" in fields else None
+        committed = _committed(fields["committed"], domain) if "committed" in fields else UNSET
+    problem.add_variable(name, domain, agent=agent, committed=committed)
+
+
+def _committed(node: Node, domain: Domain) -> Any:
+    """Quotes on one side only do not make it another value."""
+    if node.is_empty and node.content not in domain.positions:
+        return UNSET
+    value = node.value("committed")
+    spellings = (value, node.content, Node(node.line, node.content).value("committed"))
+    return next((each for each in spellings if each in domain.positions), value)
+
+
+def _add_constraint(problem: Problem, node: Node, tables: dict[tuple[Any, ...], Costs]) -> None:
+    fields = node.fields("a constraint", ("scope", "costs", "owner", "name"))
+    owner, name = (fields[key].text(key) if key in fields else None for key in ("owner", "name"))
+    if "scope" not in fields or "costs" not in fields:
+        raise node.error("a constraint needs a scope and costs")
+    scope = _scope(fields["scope"])
+    with located(about=f"constraint {brief(name) if name else f'on {brief(scope)}'}"):
+        variables = [variable_named(problem, each) for each in scope]
+        shape = tuple(len(each.domain) for each in variables)
+        check_table_size(shape)
+        key = fields["costs"], shape  # an alias is read once
+        if key not in tables:
+            tables[key] = _table(fields["costs"], variables, sign_of(problem))
+    problem.add_constraint(scope, tables[key], owner=owner, name=name)
+
+
+def _scope(node: Node) -> list[str]:
+    names = [
+        each.text("a variable") for each in ([node] if node.is_scalar else node.items("scope"))
+    ]
+    if not names:
+        raise node.error("the scope is empty")
+    return names
+
+
+def _table(node: Node, variables: Sequence[Variable], sign: int) -> Costs:
+    level = [node]
+    for variable in variables:
+        for row in level:
+            if not row.is_sequence or len(row.content) != len(variable.domain):
+                with located(row.line):
+                    raise row_error(variable, len(row.content) if row.is_sequence else None)
+        level = [entry for row in level for entry in row.content]
+    entries: list[float] = []
+    try:
+        entries.extend(to_cost(entry.text("a cost"), sign) for entry in level)
+    except InputError as error:
+        raise level[len(entries)].error(error.cause) from None
+    return Costs.of(entries, [len(each.domain) for each in variables], sign)

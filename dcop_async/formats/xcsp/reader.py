@@ -1,0 +1,146 @@
+"""From an `<instance>` to a problem. The counts in attributes are often wrong and never used."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.formats import xml_tree
+from dcop_async.formats.numbers import to_number, to_range
+from dcop_async.formats.xcsp import relations
+from dcop_async.formats.xml_tree import Element
+from dcop_async.model.costs import Costs
+from dcop_async.model.problem import Domain, Problem, Variable, sign_of, variable_named
+from dcop_async.options import flag
+
+_SECTIONS = (
+    "agents",
+    "domains",
+    "variables",
+    "relations",
+    "predicates",
+    "functions",
+    "constraints",
+)
+_REMARKS = ("presentation", "GuiPresentation", "stats")
+_PUBLIC = "PUBLIC"
+
+Warn = Callable[[int, str], None]
+
+
+def read(text: str, warn: Warn) -> Problem:
+    return _Reader(xml_tree.parse(text), warn).read()
+
+
+class _Reader:
+    def __init__(self, root: Element, warn: Warn) -> None:
+        if root.tag != "instance":
+            raise root.error(f"expected an XCSP <instance>, not <{root.tag[:40]}>")
+        if root.get("format").upper() == "XCSP3":
+            raise root.error("this is XCSP3; only XCSP 2.1 and XDisCSP can be read")
+        self.root, self.warn = root, warn
+        self.presentation = root.first("presentation") or Element("presentation", {}, root.line)
+        with located(self.presentation.line, about="maximize"):
+            maximize = flag(self.presentation.get("maximize") or False)
+        self.problem = Problem("max" if maximize else "min")
+        self.sign = sign_of(self.problem)
+        self.tables: dict[tuple[Any, ...], list[Costs]] = {}
+
+    def read(self) -> Problem:
+        self._check_sections()
+        self._add_variables()
+        self.definitions = self._by_name("relations", "predicates", "functions")
+        for relation in self._elements("relations"):
+            stated, found = to_number(relation.get("nbTuples")), relations.count_tuples(relation)
+            if stated is not None and stated < found:
+                name = brief(relation.get("name"))
+                self.warn(relation.line, f"all {found} tuples of {name} count, despite nbTuples")
+        for constraint in self._elements("constraints"):
+            label = constraint.get("name") or constraint.get("scope")
+            with located(constraint.line, about=f"constraint {brief(label)}"):
+                self._add_constraint(constraint)
+        self._apply_totals()
+        return self.problem
+
+    def _check_sections(self) -> None:
+        for child in self.presentation.children:
+            if child.tag in _SECTIONS:
+                raise child.error(f"<{child.tag}> must not be inside <presentation>")
+        for child in self.root.children:
+            if child.tag == "probabilities":
+                raise child.error("stochastic problems, with <probabilities>, are not supported")
+            if child.tag not in (*_SECTIONS, *_REMARKS):
+                with located(child.line):
+                    raise unknown("section", child.tag, _SECTIONS)
+
+    def _elements(self, section: str) -> Iterator[Element]:
+        for element in chain.from_iterable(each.children for each in self.root.all(section)):
+            if element.tag == section[:-1]:
+                yield element
+            elif element.tag not in _REMARKS:
+                raise element.error(f"<{element.tag[:40]}> does not belong in <{section}>")
+
+    def _by_name(self, *sections: str) -> dict[str, Element]:
+        found: dict[str, Element] = {}
+        for element in chain.from_iterable(map(self._elements, sections)):
+            first = found.setdefault(name := element.require("name"), element)
+            if first is not element:
+                raise element.error(f"{brief(name)} is defined twice (first on line {first.line})")
+        return found
+
+    def _add_variables(self) -> None:
+        definitions, domains = self._by_name("domains"), {}
+        for variable in self._elements("variables"):
+            with located(variable.line):
+                name, domain = variable.require("name"), variable.require("domain")
+                if variable.get("type").lower() == "random":
+                    raise InputError(f"{brief(name)} is random: stochastic problems are refused")
+                if domain not in definitions:
+                    raise unknown(f"domain of {brief(name)}:", domain, definitions)
+                if domain not in domains:
+                    with located(definitions[domain].line, about=f"domain {brief(domain)}"):
+                        domains[domain] = Domain.of(_distinct(definitions[domain].text))
+                self.problem.add_variable(
+                    name, domains[domain], agent=variable.get("agent") or None
+                )
+        if not self.problem.variables:
+            raise self.root.error("the problem has no variables")
+
+    def _add_constraint(self, constraint: Element) -> None:
+        scope, reference = constraint.require("scope").split(), constraint.require("reference")
+        variables = [variable_named(self.problem, name) for name in scope]
+        owner = None if constraint.get("agent") in ("", _PUBLIC) else constraint.get("agent")
+        name = constraint.get("name") or None
+        if reference not in self.definitions:
+            raise unknown("reference", reference, self.definitions)
+        definition = self.definitions[reference]
+        if definition.tag != "relation":
+            raise InputError("only constraints given as relations can be read")
+        sides = self._relation(definition, variables)
+        owners = [owner] if len(sides) == 1 else [each.agent for each in variables]
+        for costs, side_owner in zip(sides, owners):
+            self.problem.add_constraint(scope, costs, owner=side_owner, name=name)
+
+    def _relation(self, relation: Element, variables: Sequence[Variable]) -> list[Costs]:
+        key = relation, *(id(each.domain) for each in variables)
+        if key not in self.tables:
+            self.tables[key] = relations.tabulate(relation, variables, self.sign)
+        return self.tables[key]
+
+    def _apply_totals(self) -> None:
+        for section in self.root.all("constraints"):
+            if to_number(initial := section.get("initialCost", "0")) != 0:
+                self.warn(section.line, f"initialCost={brief(initial)} is not added to the cost")
+            if to_number(maximal := section.get("maximalCost")) is not None:
+                self.warn(section.line, f"maximalCost={brief(maximal)} forbids nothing here")
+
+
+def _distinct(text: str) -> Iterator[Any]:
+    """The values of a domain such as `0..2 5`, each once."""
+    seen = set()
+    for word in dict.fromkeys(re.sub(r"\s*\.\.\s*", "..", " ".join(text.split())).split()):
+        for value in to_range(word) or [relations.value_of(word)]:
+            if value not in seen:
+                seen.add(value)
+                yield value

@@ -1,0 +1,210 @@
+"""YAML as a tree of text with line numbers.
+
+A YAML loader guesses types (`no` becomes false, `08:30` becomes 510), drops repeated keys and
+builds objects from tags. So only the parser's events are used, and each reader gives the text the
+meaning that its place calls for.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+import yaml
+from attrs import define
+
+from dcop_async import limits
+from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.formats.numbers import to_number
+
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_CORE_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
+_BOOLEANS = {
+    "true": True,
+    "True": True,
+    "TRUE": True,
+    "false": False,
+    "False": False,
+    "FALSE": False,
+}
+
+
+@define(eq=False)
+class Node:
+    """A scalar's text, a sequence's items, or a mapping's keys and values in turn."""
+
+    line: int
+    content: Any
+    is_mapping: bool = False
+    quoted: bool = False
+
+    @property
+    def is_scalar(self) -> bool:
+        return isinstance(self.content, str)
+
+    @property
+    def is_sequence(self) -> bool:
+        return not self.is_scalar and not self.is_mapping
+
+    @property
+    def is_empty(self) -> bool:
+        return self.is_scalar and not self.quoted and self.content in ("", "~", "null")
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.line)
+
+    def text(self, what: str) -> str:
+        if not self.is_scalar or (self.content == "" and not self.quoted):
+            raise self._expected(what, "one word or number")
+        return str(self.content)
+
+    def items(self, what: str) -> list["Node"]:
+        if self.is_empty:
+            return []
+        if not self.is_sequence:
+            raise self._expected(what, "a list")
+        return list(self.content)
+
+    def pairs(self, what: str) -> list[tuple["Node", "Node"]]:
+        """A mapping's entries with `<<` merged in. No key may be repeated."""
+        if self.is_empty:
+            return []
+        if not self.is_mapping:
+            raise self._expected(what, "a mapping")
+        own: dict[str, tuple[Node, Node]] = {}
+        merged: dict[str, tuple[Node, Node]] = {}
+        for key, value in _rejoined(zip(self.content[::2], self.content[1::2])):
+            text = key.text(f"a key of {what}")
+            if text == "<<" and not key.quoted:
+                for source in reversed(value.content if value.is_sequence else [value]):
+                    merged |= {pair[0].content: pair for pair in source.pairs(what)}
+            elif text in own:
+                first = f"first on line {own[text][0].line}"
+                raise key.error(f"{brief(text)} is repeated in {what} ({first})")
+            else:
+                own[text] = key, value
+        return list((merged | own).values())
+
+    def fields(self, what: str, known: Collection[str] | None = None) -> dict[str, "Node"]:
+        """A mapping's values by key. With `known`, any other key is an error."""
+        pairs = self.pairs(what)
+        for key, _ in pairs:
+            if known is not None and key.content not in known:
+                with located(key.line):
+                    raise unknown(f"key in {what}:", key.content, known)
+        return {key.content: value for key, value in pairs}
+
+    def value(self, what: str) -> Any:
+        """A number or a boolean where it is plainly one; otherwise the text as typed."""
+        text = self.text(what)
+        if self.quoted or re.match(r"[-+]?0\d", text):
+            return text
+        number = to_number(text)
+        return _BOOLEANS.get(text, text) if number is None else number
+
+    def data(self, what: str) -> Any:
+        """As lists and dicts of text, for settings that have parsers of their own."""
+        if self.is_mapping:
+            return {key.content: value.data(what) for key, value in self.pairs(what)}
+        if self.is_sequence:
+            return [item.data(what) for item in self.content]
+        return None if self.is_empty else self.content
+
+    def _expected(self, what: str, kind: str) -> InputError:
+        found = "a mapping" if self.is_mapping else "a list"
+        if self.is_scalar:
+            found = brief(self.content) if self.content else "nothing"
+        return self.error(f"{what} must be {kind}, not {found}")
+
+
+def _rejoined(pairs: Iterable[tuple[Node, Node]]) -> Iterator[tuple[Node, Node]]:
+    """Mend `{delay: uniform(1, 20)}`, which YAML cuts at the comma into two entries."""
+    pairs = iter(pairs)
+    for key, value in pairs:
+        while value.is_scalar and not value.quoted and _is_unclosed(value.content):
+            rest, nothing = next(pairs, (None, None))
+            if rest is None or nothing is None:
+                break
+            if not rest.is_scalar or nothing.content != "":
+                yield key, value
+                key, value = rest, nothing
+            else:
+                value = Node(value.line, f"{value.content}, {rest.content}")
+        yield key, value
+
+
+def _is_unclosed(text: str) -> bool:
+    return "(" in text and len(text) < 1000 and text.count("(") > text.count(")")
+
+
+def parse(text: str) -> Node:
+    """The one document in `text`."""
+    text = re.sub(r"(?m)^[ \t\u00a0]+$", "", text)
+    try:
+        documents = [each for each in _documents(yaml.parse(text, _Loader)) if not each.is_empty]
+    except yaml.YAMLError as error:
+        raise _syntax_error(error, text) from None
+    if not documents:
+        raise InputError("the file has nothing but comments")
+    if len(documents) > 1:
+        raise documents[1].error("a second YAML document starts here; a file holds one")
+    return documents[0]
+
+
+def _documents(events: Iterator[Any]) -> list[Node]:
+    stack: list[tuple[Node, str | None, int, int]] = [(Node(0, []), None, 0, 0)]
+    anchors: dict[str, tuple[Node, int, int]] = {}
+    nodes = from_aliases = deepest = 0  # as if the aliases were written out
+    for event in events:
+        line, depth = event.start_mark.line + 1, len(stack)
+        if getattr(event, "tag", None) not in (None, "!", *_CORE_TAGS):
+            raise InputError(f"the YAML tag {brief(event.tag)} is not supported", line)
+        if isinstance(event, yaml.ScalarEvent):
+            quoted = bool(event.style) or event.tag == "tag:yaml.org,2002:str"
+            node, anchor, size, height = Node(line, event.value, False, quoted), event.anchor, 1, 0
+            nodes += 1
+        elif isinstance(event, yaml.CollectionStartEvent):
+            _check_depth(depth, line)
+            node = Node(line, [], isinstance(event, yaml.MappingStartEvent))
+            stack.append((node, event.anchor, nodes, deepest))
+            nodes, deepest = nodes + 1, depth
+            continue
+        elif isinstance(event, yaml.CollectionEndEvent):
+            node, anchor, nodes_before, deepest_before = stack.pop()
+            size, height = nodes - nodes_before, deepest - len(stack) + 1
+            deepest = max(deepest, deepest_before)
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise InputError(f"the alias *{event.anchor} has no finished anchor above it", line)
+            (node, size, height), anchor = anchors[event.anchor], None
+            nodes, from_aliases = nodes + size, from_aliases + size
+            deepest = max(deepest, depth + height - 1)
+            _check_depth(deepest, line)
+            if from_aliases > limits.ALIAS_NODES:
+                limit = f"{limits.ALIAS_NODES:,} items, the limit"
+                raise InputError(f"the aliases expand to more than {limit}", line)
+        else:
+            continue
+        if anchor is not None:
+            anchors[anchor] = node, size, height
+        stack[-1][0].content.append(node)
+    return list(stack[0][0].content)
+
+
+def _check_depth(depth: int, line: int) -> None:
+    if depth > limits.NESTING:
+        raise InputError(f"this is nested more than {limits.NESTING} deep, the limit", line)
+
+
+def _syntax_error(error: yaml.YAMLError, text: str) -> InputError:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        position = getattr(error, "position", 0)
+        line = text.encode()[:position].count(b"\n") + 1
+        return InputError(f"this is not valid YAML: {getattr(error, 'reason', error)}", line)
+    cause = str(getattr(error, "problem", ""))
+    if (start := getattr(error, "context_mark", None)) and start.line != mark.line:
+        cause += f" {getattr(error, 'context', '')} that starts on line {start.line + 1}"
+    lines = text.split("\n", mark.line + 1)
+    if re.match(" *[\t\u00a0]", lines[min(mark.line, len(lines) - 1)]):
+        cause = "indent with plain spaces, not tabs or no-break spaces"
+    return InputError(f"this is not valid YAML: {cause}", mark.line + 1)

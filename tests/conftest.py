@@ -1,0 +1,60 @@
+import json
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from dcop_async.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, default=120, help="random problems for each algorithm")
+
+
+@pytest.fixture
+def cases(request):
+    return request.config.getoption("--cases")
+
+
+@pytest.fixture
+def corpus():
+    """The folder that holds `problems/` and `benchmark/`."""
+    if not (folder := os.environ.get("DCOP_CORPUS")):
+        pytest.skip("DCOP_CORPUS is not set")
+    path = Path(folder)
+    return path.parent if path.name == "problems" else path
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="problem.yaml"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def cli(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(each) for each in arguments])
+        out, err = capsys.readouterr()
+        data = json.loads(out) if "--json" in arguments and out else None
+        return SimpleNamespace(status=stop.value.code, out=out, err=err, json=data)
+
+    return cli

@@ -1,0 +1,57 @@
+"""Problems that several test modules use."""
+
+import asyncio
+import warnings
+from itertools import combinations, pairwise
+from pathlib import Path
+from random import Random
+
+from dcop_async import DcopWarning, Problem, solve
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = ROOT / "scenarios"
+
+
+def build(domains, *constraints, objective="min"):
+    """From domain sizes by name, and (scope, costs[, owner]) with the scope as one string."""
+    problem = Problem(objective)
+    for name, size in domains.items():
+        problem.add_variable(name, range(size))
+    for scope, costs, *owner in constraints:
+        problem.add_constraint(scope.split(), costs, owner=owner[0] if owner else None)
+    return problem
+
+
+def random_problem(variables, values, density, seed=0, private=False):
+    rng = Random(seed)
+    names = [f"x{i}" for i in range(variables)]
+    problem = build(dict.fromkeys(names, values))
+    for i, j in combinations(range(variables), 2):
+        if j == i + 1 or rng.random() < density:
+            for owner in (names[i], names[j]) if private else (None,):
+                scope = [names[i], names[j]]
+                problem.add_constraint(scope, lambda a, b: rng.randint(0, 100), owner=owner)
+    return problem
+
+
+def path_problem(length):
+    """Neighbours pay 1 for equal values, and the first variable pays 1 for 0. The optimum is 0."""
+    names = [f"x{i}" for i in range(length)]
+    pairs = ((f"{a} {b}", [[1, 0], [0, 1]]) for a, b in pairwise(names))
+    return build(dict.fromkeys(names, 2), ("x0", [1, 0]), *pairs)
+
+
+async def solve_quietly(*arguments, **settings):
+    with warnings.catch_warnings(action="ignore", category=DcopWarning):
+        return await solve(*arguments, **settings)
+
+
+async def solve_case(case, algorithm, **options):
+    network = case.network()
+    return await solve_quietly(
+        case.problem(), algorithm, network=network, seed=case.seed, **options
+    )
+
+
+def answer(problem, *arguments, **settings):
+    return asyncio.run(solve_quietly(problem, *arguments, **settings))
