@@ -6,6 +6,7 @@ from dcop_async.model.scale import INFINITY, Cost, Scale
 from dcop_async.model.table import Table
 from dcop_async.model.view import View
 from dcop_async.options import byte_size, choice, flag, number, option, show_bytes, whole
+from dcop_async.ordering.arrange import Ordering
 from dcop_async.runtime.agent import Agent, Options, on
 from dcop_async.runtime.witness import Witness
 
@@ -17,6 +18,7 @@ __all__ = [
     "Factor",
     "InputError",
     "Options",
+    "Ordering",
     "Row",
     "RowSum",
     "Scale",

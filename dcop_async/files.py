@@ -9,7 +9,7 @@ import os
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
@@ -127,9 +127,9 @@ def replacing(path: PathLike) -> Iterator[TextIO]:
             scratch.unlink()
 
 
-def check_distinct(source: PathLike, *outputs: PathLike | None) -> None:
-    """No output may take the place of the input, or of another output."""
-    seen = {os.path.realpath(source)}
+def check_distinct(sources: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
+    """No output may take the place of an input, or of another output."""
+    seen = set(map(os.path.realpath, filter(None, sources)))
     for output in filter(None, outputs):
         if (path := os.path.realpath(output)) in seen:
             raise InputError("this command uses that file already", file=os.fspath(output))

@@ -97,23 +97,26 @@ class Afb(ChainAgent):
         cpa = self.cpa
         for value, least_added in self.untried:
             if cpa.cost + least_added < self.bound:
-                values, cost = (*cpa.values, value), cpa.cost + self.costs[value]
                 if self.me == 0:
                     self.proved(min(map(add, self.costs[value:], self.h[value:])))
-                if self.me < self.last:
-                    return self.go_forward(values, cost)
-                self.broadcast_solution(cost, values)
-        return self.backtrack()
+                if self.extend((*cpa.values, value), cpa.cost + self.costs[value]):
+                    return
+        self.backtrack()
 
-    def go_forward(self, values: Values, cost: Cost) -> None:
-        self.time += 1
-        self.live = timestamp = (*self.cpa.timestamp, self.time)
-        self.lower_bound: Cost = cost
+    def extend(self, values: Values, cost: Cost) -> bool:
+        """Returns whether this agent now waits for others."""
+        if self.me == self.last:
+            self.broadcast_solution(cost, values)
+            return False
+        timestamp = self.go_live(cost)
         self.send(self.me + 1, Cpa(values, cost, timestamp))
-        self.ask_for_estimates(FbCpa(values, timestamp))
+        self.send_all(self.later, FbCpa(values, timestamp))
+        return True
 
-    def ask_for_estimates(self, request: FbCpa) -> None:
-        self.send_all(self.later, request)
+    def go_live(self, lower_bound: Cost) -> Timestamp:
+        self.time += 1
+        self.live, self.lower_bound = (*self.cpa.timestamp, self.time), lower_bound
+        return self.live
 
     def backtrack(self) -> None:
         self.live = None

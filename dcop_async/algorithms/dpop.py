@@ -1,8 +1,9 @@
 """DPOP: dynamic programming on a pseudo-tree.
 
-Petcu and Faltings, "A Scalable Method for Multiagent Constraint Optimization", 2005. UTIL tables
-go up the tree, one per edge, and VALUE messages come down. A table has an entry for each
-combination of its sender's separator, so memory grows exponentially with the induced width.
+Petcu and Faltings, "A Scalable Method for Multiagent Constraint Optimization", 2005, written from
+the PT-ISABB paper's account of it. UTIL tables go up the tree, one per edge, and VALUE messages
+come down. A table has an entry for each combination of its sender's separator, so memory grows
+exponentially with the induced width. Any message order will do.
 
 Departure: an agent keeps its children's tables and works out its value when its context comes,
 rather than storing its best value for every context.
@@ -14,12 +15,12 @@ from typing import Any
 
 from attrs import frozen
 
-from dcop_async import agents
 from dcop_async.agents import (
     INFINITY,
     Agent,
     Cost,
     InputError,
+    Options,
     Table,
     View,
     byte_size,
@@ -28,7 +29,10 @@ from dcop_async.agents import (
     show_bytes,
 )
 
-DEFAULT_MEMORY = 10**9
+
+@frozen(kw_only=True, slots=False)
+class MemoryOption(Options):
+    memory: int = option(10**9, byte_size, "the most that all tables may take, such as 500MB")
 
 
 @frozen
@@ -53,9 +57,7 @@ def table_bytes(view: View) -> int:
 class Dpop(Agent):
     """Dynamic programming: two messages per agent, but tables exponential in the width."""
 
-    @frozen(kw_only=True)
-    class Options(agents.Options):
-        memory: int = option(DEFAULT_MEMORY, byte_size, "the most that all tables may take")
+    Options = MemoryOption
 
     @classmethod
     def check(cls, options: Any, views: Sequence[View]) -> None:
@@ -105,9 +107,12 @@ class Dpop(Agent):
             self.take({**message.context, self.me: value})
 
     def best_value(self, context: Mapping[int, int]) -> tuple[int, Cost]:
-        view = self.view
-        costs = view.sum_of([*view.own, *map(view.factor, self.utils.values())]).row(context)
+        costs = self.costs(self.utils, context)
         return costs.index(min(costs)), min(costs)
+
+    def costs(self, utils: Mapping[int, Table], context: Mapping[int, int]) -> list[Cost]:
+        view = self.view
+        return view.sum_of([*view.own, *map(view.factor, utils.values())]).row(context)
 
     def take(self, values: Mapping[int, int] | None) -> None:
         for child, separator in self.view.child_separators.items():

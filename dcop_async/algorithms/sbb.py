@@ -54,9 +54,17 @@ class Sbb(ChainAgent):
             if cost < self.bound:
                 if self.me == 0:
                     self.proved(min(self.costs[value:]))
-                if self.me < self.last:
-                    return self.send(self.me + 1, Cpa((*cpa.values, value), cost, self.bound))
-                self.record_solution(cost, (*cpa.values, value))
+                if self.extend((*cpa.values, value), cost):
+                    return
         if self.me == 0:
-            return self.end_search()
-        return self.send(self.me - 1, Backtrack(self.bound))
+            self.end_search()
+        else:
+            self.send(self.me - 1, Backtrack(self.bound))
+
+    def extend(self, values: Values, cost: Cost) -> bool:
+        """Returns whether the token has left this agent."""
+        if self.me == self.last:
+            self.record_solution(cost, values)
+            return False
+        self.send(self.me + 1, Cpa(values, cost, self.bound))
+        return True

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 @click.option("--timeout", metavar="SECONDS", help="Then give the best so far.")
 @click.option("--max-messages", metavar="N", help="Then give the best so far.")
 @click.option("--real-time", is_flag=True, help="Wait the delays out.")
+@click.option("--previous", metavar="FILE.json", help="Commit to the values of this result.")
+@click.option("--measure", metavar="bytes|privacy", multiple=True, help="Slower metrics.")
 @terminal.as_json
 @click.option("--trace", metavar="FILE.jsonl", help="Write each message as a line of JSON.")
 @terminal.verbose
@@ -36,7 +38,7 @@ def run(file: str, as_json: bool, trace: str | None, **flags: Any) -> int:
     from dcop_async.solving.api import tracing
     from dcop_async.solving.session import Session
 
-    check_distinct(file, trace)
+    check_distinct([file, flags["previous"]], [trace])
     scenario = load_scenario(file)
     session = Session(scenario.problem, _overridden(scenario.request, **flags))
     with tracing(session, trace):
@@ -85,6 +87,7 @@ def _show(result: "Result") -> None:
         ("status", result.status + stopped),
         ("cost", result.cost),
         ("bound", None if result.status == "optimal" else result.bound),
+        ("worst case", result.worst_case),
         ("changes", result.changes),
         ("algorithm", f"{result.algorithm}, seed {result.seed}"),
     ]
@@ -96,11 +99,15 @@ def _show(result: "Result") -> None:
     metrics = result.metrics
     by_type = ", ".join(f"{name} {count:,}" for name, count in metrics.messages_by_type.items())
     click.echo()
+    loss = metrics.privacy_loss
     print_rows(
         [
             ("messages", f"{metrics.messages:,}" + (f" ({by_type})" if by_type else "")),
             ("cycles", f"{metrics.cycles:,}"),
             ("NCCC", f"{metrics.nccc:,} (of {metrics.checks:,} checks)"),
+            *([("NCLO", f"{metrics.nclo:,}")] if metrics.nclo > metrics.nccc else []),
+            *([] if metrics.bytes is None else [("bytes", f"{metrics.bytes:,}")]),
+            *([] if loss is None else [("privacy loss", f"{loss:.1%}")]),
             ("virtual time", f"{metrics.virtual_time:,.10g} ms"),
             ("wall time", f"{metrics.wall_time:.3f} s"),
         ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from dcop_async.model.clock import Clock
 from dcop_async.model.scale import INFINITY, Cost
+from dcop_async.model.secret import Secret
 from dcop_async.model.table import Table, at_once, eliminate
 
 Context: TypeAlias = Mapping[int, int] | Sequence[int]
@@ -33,11 +34,13 @@ class Factor:
         clock: Clock,
         *,
         inferred: bool = False,
+        private: bool = False,
     ) -> None:
         self.others = tuple(sorted(agent for agent in scope if agent != me))
         """The other agents that the cost depends on, from the top down."""
         self._table, self._me, self._size = table, me, size
-        self._clock, self._inferred = clock, inferred
+        self._clock, self._inferred, self._private = clock, inferred, private
+        self._secret: Secret | None = None  # only while privacy loss is measured
 
     def row(self, context: Context) -> Row:
         """The cost of each own value when the others have their values in `context`."""
@@ -51,6 +54,12 @@ class Factor:
         rows, key = self._lookup
         cost: Cost = rows[key(context)][value]
         return cost
+
+    def disclose(self, value: int, context: Context) -> Cost:
+        """Like `cost`, for an entry that another agent will be told."""
+        if self._secret is not None:
+            self._secret.tell({agent: context[agent] for agent in self.others} | {self._me: value})
+        return self.cost(value, context)
 
     def table(self) -> Table:
         """The whole table, which counts as reading each entry."""

@@ -68,6 +68,12 @@ class View:
     def sum_of(self, factors: Iterable[Factor]) -> RowSum:
         return RowSum(factors, self.sizes[self.me], self._clock)
 
+    def disclose_zeros(self, util: Table) -> None:
+        """Note that the parent will see a table that includes the constraint between the two."""
+        for factor in self.own:
+            if factor._secret is not None and factor.others == (self.parent,):
+                factor._secret.tell_zeros(util)
+
     def factor(self, table: Table) -> Factor:
         """An inferred table, to be read a row at a time."""
         return Factor(table, table.dims, self.me, self.sizes[self.me], self._clock, inferred=True)

@@ -93,6 +93,10 @@ class Agent:
         """Report that no solution of this part costs less than `bound`, but for those `found`."""
         self._process.score.proved(bound)
 
+    def promise(self, cost: Cost) -> None:
+        """Report that the final values, not chosen yet, will cost this much at most."""
+        self._process.score.promise = cost
+
     def conclude(self, cost: Cost, bound: Cost | None = None) -> None:
         """Report what the final values will cost: `INFINITY` if there is no solution.
 

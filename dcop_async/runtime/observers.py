@@ -11,6 +11,7 @@ import attrs
 from dcop_async.logs import log
 from dcop_async.model.table import Table
 from dcop_async.runtime.agent import message_name
+from dcop_async.runtime.sizes import size_of
 from dcop_async.runtime.witness import Witness
 
 
@@ -32,6 +33,14 @@ class Transit:
 
 
 Observer: TypeAlias = Callable[[Transit], None]
+
+
+class ByteCounter:
+    def __init__(self) -> None:
+        self.total = 0
+
+    def __call__(self, transit: Transit) -> None:
+        self.total += size_of(transit.message)
 
 
 def trace_to(stream: TextIO) -> Observer:

@@ -10,6 +10,7 @@ class Score:
         self.best: Cost = INFINITY
         self.best_values: Iterable[int] = ()
         self.claim: Cost | None = None
+        self.promise: Cost = INFINITY
         self.final_values: dict[int, int | None] = {}
         self.cycles = 0
         """The cycle in which the answer became known."""

@@ -1,7 +1,7 @@
 """The calls that start a solve."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,6 +9,7 @@ from dcop_async.files import replacing
 from dcop_async.model.problem import Problem
 from dcop_async.runtime.network import Network
 from dcop_async.runtime.observers import trace_to
+from dcop_async.solving.commitments import Previous
 from dcop_async.solving.plan import Algorithm
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Result
@@ -24,6 +25,8 @@ async def solve(
     timeout: float | None = None,
     max_messages: int | None = None,
     real_time: bool = False,
+    previous: Previous | None = None,
+    measure: Collection[str] = (),
     trace: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
@@ -31,6 +34,7 @@ async def solve(
 
     After `timeout` seconds or `max_messages` messages, the result is the best found so far.
     Delays take no wall time unless `real_time`. Each message is written to the file `trace`.
+    A `previous` result supplies the commitments. `measure` may name "bytes" and "privacy".
     """
     request = Request(
         algorithm=algorithm,
@@ -40,6 +44,8 @@ async def solve(
         timeout=timeout,
         max_messages=max_messages,
         real_time=real_time,
+        previous=previous,
+        measure=measure,
     )
     session = Session(problem, request)
     with tracing(session, trace):

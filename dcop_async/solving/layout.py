@@ -122,7 +122,7 @@ class Layout:
                     if deepest == me:
                         keepers[keeper] = tuple(sorted({*keepers.get(keeper, ()), *members}))
                 elif table is not None:
-                    known.append(Factor(table, members, me, node.size, clock))
+                    known.append(Factor(table, members, me, node.size, clock, private=keeper == me))
                     if keeper == me != deepest:
                         kept[deepest] = (*kept.get(deepest, ()), known[-1])
             views.append(

@@ -7,10 +7,11 @@ from typing import Any
 from attrs import field, frozen
 
 from dcop_async.errors import InputError, brief
-from dcop_async.options import checked, number, whole
+from dcop_async.options import checked, choice, number, whole
 from dcop_async.runtime.agent import Agent, Options
 from dcop_async.runtime.network import Network
 from dcop_async.solving import auto
+from dcop_async.solving.commitments import Previous
 from dcop_async.solving.plan import AUTO, find_algorithm
 
 
@@ -36,6 +37,12 @@ def _max_messages(given: Any) -> int | None:
     return None if given is None else checked("max_messages", whole(), given)
 
 
+def _measures(given: Any) -> frozenset[str]:
+    names = given if isinstance(given, list | tuple | set | frozenset) else [given]
+    words = (word for name in names for word in str(name).split(","))
+    return frozenset(checked("measure", choice("bytes", "privacy"), word) for word in words)
+
+
 @frozen(kw_only=True)
 class Request:
     algorithm: type[Agent] | None = field(default=None, converter=_algorithm)
@@ -46,6 +53,8 @@ class Request:
     timeout: float | None = field(default=None, converter=_timeout)
     max_messages: int | None = field(default=None, converter=_max_messages)
     real_time: bool = False
+    previous: Previous | None = None
+    measure: frozenset[str] = field(default=frozenset(), converter=_measures)
 
     @property
     def algorithm_name(self) -> str:

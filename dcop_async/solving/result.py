@@ -22,6 +22,8 @@ class Metrics:
     virtual_time: float = 0.0
     wall_time: float = 0.0
     nclo: int = 0
+    bytes: int | None = None
+    privacy_loss: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -31,6 +33,7 @@ class Result:
     status: Status
     cost: float | None
     bound: float | None
+    worst_case: float | None
     assignment: dict[str, Any] | None
     changes: int | None
     moved: dict[str, dict[str, Any]] | None

@@ -3,7 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from attrs import evolve
+
 from dcop_async.model.clock import Clock
+from dcop_async.model.secret import Secret
 from dcop_async.runtime.agent import Agent, message_name
 from dcop_async.runtime.observers import Observer
 from dcop_async.runtime.process import Process
@@ -21,6 +24,14 @@ class Run:
         self.scores = [Score(len(tree.nodes), on_change) for tree in plan.layout.trees]
         self.scheduler = Scheduler(router)
         self.agents: list[Agent] = []
+        self.secrets: list[Secret] = []
+
+    def watch_secrets(self) -> None:
+        """Keep track of what is disclosed of each private table."""
+        for factor in (f for part in self.plan.views for view in part for f in view.constraints):
+            if factor._private:
+                factor._secret = Secret(factor._table)
+                self.secrets.append(factor._secret)
 
     async def go(self) -> str | None:
         """Returns what stopped the agents early, if anything did."""
@@ -34,12 +45,15 @@ class Run:
         return sum(self.router.sent.values())
 
     def metrics(self) -> Metrics:
-        return measure(
+        known = sum(int(secret.known.sum()) for secret in self.secrets)
+        entries = sum(secret.known.size for secret in self.secrets)
+        metrics = measure(
             [agent.view._clock for agent in self.agents],
             {message_name(kind): count for kind, count in self.router.sent.items()},
             max(score.cycles for score in self.scores) if self._finished() else None,
             self.router.now / NS_PER_MS,
         )
+        return evolve(metrics, privacy_loss=known / entries if entries else None)
 
     def _finished(self) -> bool:
         return all(score.finished for score in self.scores)
@@ -85,4 +99,9 @@ def in_sequence(runs: Iterable[Metrics], wall_time: float) -> Metrics:
     by_type = sum((Counter(run.messages_by_type) for run in runs), Counter[str]())
     names = ("nccc", "nclo", "cycles", "checks", "messages", "virtual_time")
     totals = {name: sum(getattr(run, name) for run in runs) for name in names}
-    return Metrics(**totals, messages_by_type=dict(sorted(by_type.items())), wall_time=wall_time)
+    return Metrics(
+        **totals,
+        messages_by_type=dict(sorted(by_type.items())),
+        wall_time=wall_time,
+        privacy_loss=runs[-1].privacy_loss if runs else None,
+    )

@@ -10,13 +10,16 @@ from fractions import Fraction
 from time import perf_counter
 from typing import Any, TypeVar
 
+from attrs import evolve
+
 from dcop_async.errors import DcopWarning, InputError, SolverError, brief
 from dcop_async.logs import LOGGER, log
 from dcop_async.model.outline import Outline
-from dcop_async.model.problem import UNSET, Problem, price, sign_of
+from dcop_async.model.problem import Problem, price, sign_of
 from dcop_async.runtime.network import check_names
-from dcop_async.runtime.observers import Observer, log_transit
+from dcop_async.runtime.observers import ByteCounter, Observer, log_transit
 from dcop_async.solving import auto
+from dcop_async.solving.commitments import commitments_of
 from dcop_async.solving.plan import Plan, Planner
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Metrics, Result, Status
@@ -37,14 +40,14 @@ class Session:
         self.problem, self.request, self.observers = problem, request, list(observers)
         if LOGGER.level == logging.DEBUG:  # asked of this package, not just of the application
             self.observers.append(log_transit)
+        self._bytes = ByteCounter() if "bytes" in request.measure else None
+        self.observers += filter(None, [self._bytes])
         self.on_change: Callable[[], None] = lambda: None
         """Called when an agent reports a better solution or bound."""
         self.run: Run | None = None
         """The latest run."""
         self._constraints = problem.constraints
-        self._commitments = {
-            name: v.committed for name, v in problem.variables.items() if v.committed is not UNSET
-        }
+        self._commitments = commitments_of(problem, request.previous)
         self._settled = Standing()
         self._metrics: list[Metrics] = []
         self._running = False
@@ -122,6 +125,8 @@ class Session:
             warnings.warn(message, DcopWarning, stacklevel=1)
         log("starting", algorithm=name, agents=len(plan.layout.places), parts=len(plan.views))
         run = self.run = self._new_run(plan)
+        if "privacy" in self.request.measure:
+            run.watch_secrets()
         self._running = True
         self._stopped_by = await run.go() or self._stopped_by_after(run)
         standing = Standing.of(plan, run.scores)
@@ -191,17 +196,19 @@ class Session:
                     for name, value in self._commitments.items()
                     if self.problem.variables[name].position(value) != standing.positions[name]
                 }
+        metrics = in_sequence(self._metrics, self.elapsed)
         return Result(
             status=self._status(),
             cost=self.in_user_units(standing.cost),
             bound=self.in_user_units(standing.bound),
+            worst_case=self.in_user_units(standing.worst_case),
             assignment=assignment,
             changes=None if moved is None else len(moved),
             moved=moved,
             stopped_by=self._stopped_by,
             algorithm=self.run.plan.algorithm.name if self.run else self.request.algorithm_name,
             seed=self.request.seed,
-            metrics=in_sequence(self._metrics, self.elapsed),
+            metrics=evolve(metrics, bytes=self._bytes.total if self._bytes else None),
         )
 
     def _status(self) -> Status:
@@ -210,6 +217,8 @@ class Session:
             return "infeasible"
         if standing.positions is None:
             return "unknown"
+        if self.run and self.run.plan.algorithm.needs_commitments and not standing.concluded:
+            return "feasible"  # fewer changes may yet do
         if standing.cost == standing.bound:
             return "optimal"
         return "bounded" if standing.concluded else "feasible"

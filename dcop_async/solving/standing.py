@@ -22,21 +22,25 @@ class Standing:
     concluded: bool = False
     """Whether the algorithm ran to its end and stands by these values."""
 
+    worst_case: Fraction | None = None
+
     @classmethod
     def of(cls, plan: Plan, scores: Sequence[Score], *, with_values: bool = True) -> "Standing":
         if any(score.bound == INFINITY for score in scores):
             return cls(infeasible=True)
         unit, offset = plan.scales[0].unit, sum(scale.offset for scale in plan.scales)
-        cost = bound = None
+        cost = bound = worst_case = None
         if (claimed := sum(score.answer for score in scores)) < INFINITY:
             cost = Fraction(int(claimed) + offset, unit)
         if plan.algorithm.complete or all(score.bound is not None for score in scores):
             floors = (scale.extent.least for scale in plan.scales)
             proved = sum(max(score.bound or 0, floor) for score, floor in zip(scores, floors))
             bound = Fraction(int(proved) + offset, unit)
+        if (promised := sum(score.promise for score in scores)) < INFINITY:
+            worst_case = Fraction(int(promised) + offset, unit)
         concluded = all(score.finished and score.claim is not None for score in scores)
         positions = _positions(plan, scores) if with_values else None
-        return cls(cost, bound, positions, concluded=concluded)
+        return cls(cost, bound, positions, concluded=concluded, worst_case=worst_case)
 
     def priced(self, actual: Fraction | None, culprit: str) -> "Standing":
         """Hold the algorithm to what its values really cost (None: they break a constraint)."""
@@ -44,6 +48,8 @@ class Standing:
             truth = "breaks a hard constraint" if actual is None else f"costs {float(actual):g}"
             claim = f"claimed a cost of {float(self.cost):g}"
             raise SolverError(f"{culprit} {claim}, but its assignment {truth}")
+        if self.worst_case is not None and (actual is None or actual > self.worst_case):
+            raise SolverError(f"{culprit} broke its promise of {float(self.worst_case):g} at most")
         if actual is None:
             return evolve(self, positions=None)
         if self.bound is not None and actual < self.bound:

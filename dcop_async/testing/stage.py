@@ -59,6 +59,11 @@ class Stage:
             raise unknown("started agent", name, agents)
         return agents[name]
 
+    @property
+    def done(self) -> bool:
+        """Whether the run has ended."""
+        return self._task is not None and self._task.done()
+
     async def step(self, cycles: int = 1) -> None:
         """Run so many cycles. In the first, the agents start."""
         await self._go(cycles)

@@ -65,7 +65,7 @@ class BoundsAgent(TreeAgent):
         self.known_delta: Row | None = None
         self.tolerance = Tolerance(self.options, view.scale)
         self.pseudo_children = sorted(set(view.lower) - set(view.children))
-        self.subtrees = {
+        self.subtrees: Mapping[int, Subtree] = {
             child: self.subtree_class(
                 separator, self.weigh(dp.given_heuristic(method, view, child))
             )

@@ -5,9 +5,11 @@ and leave agents on a worse assignment. Here the first agent tells the last that
 EXHAUSTED, and the last, which always has the best solution, broadcasts STOP with it.
 """
 
+from typing import ClassVar
+
 from attrs import frozen
 
-from dcop_async.agents import INFINITY, Agent, Cost, on
+from dcop_async.agents import INFINITY, Agent, Cost, Ordering, on
 
 Values = tuple[int, ...]
 
@@ -28,7 +30,7 @@ class Stop:
 
 
 class ChainAgent(Agent):
-    ordering = "chain"
+    ordering: ClassVar[Ordering] = "chain"
 
     async def start(self) -> None:
         self.last = self.view.agents[-1]

@@ -1,0 +1,30 @@
+"""How large a message is. This is a model, the same on every machine, not a wire format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from dcop_async.model.table import Table
+from dcop_async.runtime.witness import Witness
+
+HEADER_BYTES = 8
+NUMBER_BYTES = 4
+
+
+def size_of(message: object) -> int:
+    return HEADER_BYTES + _size(message)
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, int | float):
+        return NUMBER_BYTES
+    if isinstance(value, Table):
+        return NUMBER_BYTES * len(value.dims) + int(value.array.nbytes)
+    if isinstance(value, list | tuple | Witness):
+        return sum(map(_size, value))
+    if isinstance(value, Mapping):
+        return sum(map(_size, value.items()))
+    if attrs.has(type(value)):
+        return sum(_size(getattr(value, field.name)) for field in attrs.fields(type(value)))
+    return 0 if value is None else getattr(value, "nbytes", len(str(value).encode()))

@@ -1,0 +1,58 @@
+"""The values that variables have promised: the problem's own, or those of a previous result."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from dcop_async.errors import InputError, brief, located
+from dcop_async.files import PathLike, read_text
+from dcop_async.model.problem import UNSET, Problem, Variable
+from dcop_async.solving.result import Result, as_json
+
+Previous: TypeAlias = Result | Mapping[str, Any] | PathLike
+"""A result, its JSON as an object or a file, or just an assignment."""
+
+
+def commitments_of(problem: Problem, previous: Previous | None) -> dict[str, Any]:
+    variables = problem.variables
+    own = {name: v.committed for name, v in variables.items() if v.committed is not UNSET}
+    if previous is None:
+        return own
+    file = os.fspath(previous) if isinstance(previous, str | os.PathLike) else None
+    with located(file=file, about="the previous result"):
+        assignment = _assignment(previous if file is None else _read_json(file))
+        kept = {n: _restored(variables[n], v) for n, v in assignment.items() if n in variables}
+        if not kept:
+            raise InputError("it names none of this problem's variables")
+    return own | kept
+
+
+def _read_json(file: str) -> Any:
+    try:
+        return json.loads(read_text(file))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"this is not what `run --json` prints: {error.msg}", error.lineno
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError("this is not what `run --json` prints") from None
+
+
+def _assignment(previous: Any) -> Mapping[str, Any]:
+    if isinstance(previous, Result):
+        previous = previous.assignment
+    elif isinstance(previous, Mapping) and {"status", "assignment"} <= previous.keys():
+        previous = previous["assignment"]
+    if previous is None:
+        raise InputError("it has no assignment")
+    if not isinstance(previous, Mapping):
+        raise InputError(f"expected a result or an assignment, not {brief(previous)}")
+    return previous
+
+
+def _restored(variable: Variable, value: Any) -> Any:
+    """JSON turns a tuple into a list and a date into text: find the value that it stands for."""
+    if variable.position(value) is not None:
+        return value
+    return next((each for each in variable.domain if as_json(each) == value), value)
