@@ -4,9 +4,9 @@ import json
 import math
 
 import pytest
-from problems import SCENARIOS, build
+from problems import SCENARIOS, build, random_problem
 
-from dcop_async import InputError, load, solve
+from dcop_async import InputError, Network, load, solve
 from dcop_async.testing import Stage
 
 PAPER = {"order": ["a1", "a2", "a3", "a4"], "heuristic": {"a2": [3, 6], "a3": [2, 2], "a4": [2, 2]}}
@@ -137,3 +137,11 @@ async def test_parts_share_an_absolute_error():
 async def test_bad_options(example, options, message):
     with pytest.raises(InputError, match=message):
         await solve(example, "bnb-adopt", **options)
+
+
+async def test_plus_sends_far_fewer_messages_even_under_delay():
+    problem, slow = random_problem(8, 3, 0.4), Network("uniform(1, 20)")
+    plain, plus = [(await solve(problem, name)).metrics for name in ("bnb-adopt", "bnb-adopt-plus")]
+    assert plus.messages < plain.messages / 2
+    assert plus.cycles <= 1.2 * plain.cycles
+    assert (await solve(problem, "bnb-adopt-plus", network=slow)).metrics.messages < plain.messages

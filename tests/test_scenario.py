@@ -17,7 +17,16 @@ problem:
 """
 
 
-@pytest.mark.parametrize(("name", "cost"), [("four_agents", 12), ("meetings", 4), ("sensors", 9.5)])
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        ("four_agents", 12),
+        ("meetings", 4),
+        ("sensors", 9.5),
+        ("fire_drill", 13),
+        ("private_costs", 4),
+    ],
+)
 def test_the_shipped_scenarios(cli, name, cost):
     run = cli("run", SCENARIOS / f"{name}.yaml", "--json")
     assert (run.status, run.err, run.json["status"], run.json["cost"]) == (0, "", "optimal", cost)

@@ -1,0 +1,103 @@
+import warnings
+from itertools import product
+
+import pytest
+from problems import SCENARIOS, build, random_problem
+
+from dcop_async import load, solve
+from dcop_async.algorithms import BUILT_IN
+from dcop_async.testing import Stage, check
+
+PRIVATE = [name for name, algorithm in BUILT_IN.items() if algorithm.keeps_costs_private]
+
+
+@pytest.mark.parametrize("algorithm", PRIVATE)
+@pytest.mark.parametrize("order", [["a", "b"], ["b", "a"]])
+async def test_a_private_table_is_in_its_owners_view_only(algorithm, order):
+    sides = [
+        ("a b", [[mark] * 2] * 2, owner) for owner, mark in {"a": 1, "b": 20, "c": 300}.items()
+    ]
+    async with Stage(build({"a": 2, "b": 2}, *sides), algorithm, order=order) as stage:
+        await stage.step()
+        for name, mark in {"a": 1, "b": 20, "(c)": 300}.items():
+            tables = [factor.table().array for factor in stage.agent(name).view.constraints]
+            assert [set(table.flat) for table in tables] == [{mark}]
+        result = await stage.finish()
+    assert (result.cost, list(result.assignment)) == (321, ["a", "b"])
+
+
+async def test_auto_keeps_private_costs_private():
+    with warnings.catch_warnings(action="error"):
+        result = await solve(load(SCENARIOS / "private_costs.yaml"))
+    assert (result.algorithm, result.cost) == ("pt-isabb", 4)
+
+
+@pytest.mark.parametrize("elimination", ["non-local", "local"])
+@pytest.mark.parametrize("max_dims", [1, 2, 3])
+async def test_pt_isabb_with_small_tables(elimination, max_dims, cases):
+    await check("pt-isabb", cases=cases // 3, elimination=elimination, max_dims=max_dims)
+
+
+async def inferred_bounds(problem, **options):
+    """Every bound that an agent holds on a child's subtree, by subtree and context."""
+    bounds = {}
+    async with Stage(problem, "pt-isabb", **options) as stage:
+        await stage.finish()
+        agents = [stage.agent(name) for name in problem.variables]
+    below = {}
+    for agent in sorted(agents, key=lambda agent: -agent.me):
+        view = agent.view
+        below[agent.me] = (view.name, *(name for c in view.children for name in below[c]))
+        for child, separator in view.child_separators.items():
+            for values in product(range(3), repeat=len(separator)):
+                context = dict(zip(separator, values))
+                named = tuple((view.names[a], value) for a, value in context.items())
+                bounds[below[child], named] = agent.bounds[child].row(context)[context[agent.me]]
+    return bounds
+
+
+def true_cost(problem, subtree, context):
+    involved = [c for c in problem.constraints if set(c.scope) & set(subtree)]
+    return min(
+        sum(c.costs.at(tuple(values[name] for name in c.scope)) for c in involved)
+        for choice in product(range(3), repeat=len(subtree))
+        for values in [dict(context) | dict(zip(subtree, choice))]
+    )
+
+
+@pytest.mark.parametrize("max_dims", [2, 3, 9])
+@pytest.mark.parametrize("seed", range(3))
+async def test_bounds_are_admissible_and_non_local_ones_are_tighter(seed, max_dims):
+    problem = random_problem(6, 3, 0.4, seed, private=True)
+    local = await inferred_bounds(problem, max_dims=max_dims, elimination="local")
+    non_local = await inferred_bounds(problem, max_dims=max_dims)
+    assert all(local[key] <= bound <= true_cost(problem, *key) for key, bound in non_local.items())
+    assert sum(non_local.values()) > sum(local.values())
+
+
+async def test_the_papers_metrics_worked_out_by_hand():
+    """PT-SABB: with a=0, b asks about both values; with a=1, both are too dear on b's side alone.
+
+    PT-ISABB: the two zeros in b's UTIL give b's entries away, and a is asked about one value.
+    """
+    sides = ("a b", [[1, 0], [0, 0]], "a"), ("a b", [[0, 0], [1, 1]], "b")
+    problem = build({"a": 2, "b": 2}, *sides)
+    plain = (await solve(problem, "pt-sabb", measure=["bytes", "privacy"])).metrics
+    assert plain.messages_by_type == {
+        "CPA": 1,
+        "COST_REQ": 2,
+        "COST": 2,
+        "BACKTRACK": 1,
+        "TERMINATE": 1,
+    }
+    assert plain.bytes == 7 * 8 + 4 * (3 + 2 * 4 + 2 * 2 + 2 + 1)
+    assert (plain.privacy_loss, plain.nclo) == (2 / 8, plain.nccc)
+    inferring = (await solve(problem, "pt-isabb", measure=["privacy"])).metrics
+    assert (inferring.privacy_loss, inferring.bytes) == (4 / 8, None)
+    assert inferring.nclo > inferring.nccc
+
+
+@pytest.mark.parametrize(("file", "cost"), [("18_d3", 2752), ("8_d8_full", 1703)])
+async def test_asymmetric_files(corpus, file, cost):
+    result = await solve(load(corpus / "benchmark" / f"asymmetric_{file}.xml"))
+    assert (result.algorithm, result.status, result.cost) == ("pt-isabb", "optimal", cost)
