@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         Problem,
         Result,
         load,
+        save,
         solve,
     )
 
@@ -26,6 +27,7 @@ __all__ = [
     "Result",
     "SolverError",
     "load",
+    "save",
     "solve",
 ]
 

@@ -38,7 +38,7 @@ def located(line: int | None = None, file: str | None = None, about: str = "") -
     except InputError as error:
         if error.file is None:
             error.line, error.file = error.line or line, file
-            if about:
+            if about and not error.cause.startswith(about):
                 error.cause = f"{about}: {error.cause}"
         raise
 

@@ -60,7 +60,7 @@ def whole(least: float = 0, most: float = math.inf) -> Parser[int]:
     def parse(given: Any) -> int:
         value = given
         if isinstance(given, str):
-            if re.fullmatch(r"[-+]?\d{1,30}", given.strip()):
+            if re.fullmatch(r"[-+]?\d{1,100}", given.strip()):
                 value = int(given)
             elif re.fullmatch(r"\d{1,20}(\.0|[eE]\d\d?)", given.strip()):
                 value = float(given)

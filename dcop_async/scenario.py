@@ -1,6 +1,7 @@
 """Any file that `run` accepts: a scenario, or a problem in one of the formats."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,8 @@ import attrs
 
 from dcop_async.errors import InputError, brief, located
 from dcop_async.files import PathLike, read_text, warn
-from dcop_async.formats import native, yaml_tree
+from dcop_async.formats import native, pydcop, wcsp, yaml_tree
+from dcop_async.formats.builder import Warn
 from dcop_async.formats.xcsp import reader as xcsp
 from dcop_async.formats.yaml_tree import Node
 from dcop_async.model.problem import Problem
@@ -35,21 +37,32 @@ def load(path: PathLike) -> Problem:
 
 def load_scenario(path: PathLike, referrers: tuple[Path, ...] = ()) -> Scenario:
     """The formats are told apart by content, whatever the file is called."""
-    text, name = read_text(path), os.fspath(path)
-
-    def warn_at(line: int, message: str) -> None:
-        warn(f"{name}, line {line}: {message}")
-
+    name, ignored = os.fspath(path), []
     with located(file=name):
-        if text.lstrip().startswith("<"):
-            return Scenario(xcsp.read(text, warn_at), "XCSP")
-        return _scenario(yaml_tree.parse(text), Path(path), referrers)
+        scenario = _read(Path(path), referrers, lambda *warning: ignored.append(warning))
+    for line, message in ignored:  # only now, so that bad input gets just its one error
+        warn(f"{name}, line {line}: {message}")
+    return scenario
+
+
+def _read(path: Path, referrers: tuple[Path, ...], warn_at: Warn) -> Scenario:
+    text = read_text(path)
+    if re.match(r"\s*<[^<]", text):
+        return Scenario(xcsp.read(text, warn_at), "XCSP")
+    if wcsp.matches(text):
+        return Scenario(wcsp.read(text), "wcsp")
+    if not (root := yaml_tree.parse(text)).is_mapping:
+        raise root.error("this is neither a scenario nor a problem in pyDcop, XCSP or wcsp form")
+    if "problem" not in (keys := root.fields("the file")):
+        if pydcop.matches(root):
+            return Scenario(pydcop.read(root, warn_at), "pyDcop")
+        if "variables" in keys and keys.keys().isdisjoint(["algorithm", "network", "seed"]):
+            return Scenario(native.read(root), "scenario")
+    return _scenario(root, path, referrers)
 
 
 def _scenario(root: Node, path: Path, referrers: tuple[Path, ...]) -> Scenario:
-    if not root.is_mapping:
-        raise root.error("this is not a scenario, nor a problem in a format that can be read")
-    if "problem" not in (keys := root.fields("the file")) and "variables" in keys:
+    if "variables" in root.fields("the scenario"):
         raise root.error("the variables and constraints belong under the key 'problem'")
     fields = root.fields("the scenario", _KEYS)
     if "problem" not in fields:

@@ -1,20 +1,20 @@
 """The `problem` of a scenario file. `docs/scenario.md` describes it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from dcop_async.errors import InputError, brief, located, unknown
-from dcop_async.formats.numbers import to_cost, to_range
+from dcop_async.formats.builder import Builder, Origin
+from dcop_async.formats.numbers import to_cost, to_number, to_range
 from dcop_async.formats.yaml_tree import Node
-from dcop_async.model.costs import Costs, check_table_size
+from dcop_async.model.costs import Costs
 from dcop_async.model.problem import (
     UNSET,
     Domain,
     Problem,
     Variable,
     row_error,
-    sign_of,
-    variable_named,
 )
 
 KEYS = ("objective", "domains", "variables", "constraints", "cost_limit")
@@ -39,21 +39,20 @@ def read(node: Node) -> Problem:
     for key, definition in variables:
         with located(key.line):
             _add_variable(problem, key.content, definition, domains)
-    tables: dict[tuple[Any, ...], Costs] = {}
+    builder = Builder(problem)
     for constraint in fields["constraints"].items("constraints") if "constraints" in fields else ():
-        with located(constraint.line):
-            _add_constraint(problem, constraint, tables)
-    return problem
+        _add_constraint(builder, constraint)
+    return builder.finish()
 
 
-def _domain(node: Node, named: Mapping[str, Domain]) -> Domain:
+def _domain(node: Node, named: dict[str, Domain]) -> Domain:
     if node.is_scalar:
         text = node.text("a domain")
         if text in named:
             return named[text]
         if (numbers := to_range(text)) is None:
             raise unknown("domain", text, named)
-        return Domain.of(numbers)
+        return named.setdefault(text, Domain.of(numbers))  # so that variables share it
     values: list[Any] = []
     for item in node.items("a domain"):
         if not item.quoted and to_range(item.text("a value")):
@@ -62,7 +61,7 @@ def _domain(node: Node, named: Mapping[str, Domain]) -> Domain:
     return Domain.of(values)
 
 
-def _add_variable(problem: Problem, name: str, node: Node, domains: Mapping[str, Domain]) -> None:
+def _add_variable(problem: Problem, name: str, node: Node, domains: dict[str, Domain]) -> None:
     what = f"variable {brief(name)}"
     fields = node.fields(what, ("domain", "agent", "committed")) if node.is_mapping else {}
     with located(about=what):
@@ -79,36 +78,25 @@ def _committed(node: Node, domain: Domain) -> Any:
     if node.is_empty and node.content not in domain.positions:
         return UNSET
     value = node.value("committed")
-    spellings = (value, node.content, Node(node.line, node.content).value("committed"))
+    spellings = (value, node.content, to_number(node.content))
     return next((each for each in spellings if each in domain.positions), value)
 
 
-def _add_constraint(problem: Problem, node: Node, tables: dict[tuple[Any, ...], Costs]) -> None:
-    fields = node.fields("a constraint", ("scope", "costs", "owner", "name"))
-    owner, name = (fields[key].text(key) if key in fields else None for key in ("owner", "name"))
-    if "scope" not in fields or "costs" not in fields:
-        raise node.error("a constraint needs a scope and costs")
-    scope = _scope(fields["scope"])
-    with located(about=f"constraint {brief(name) if name else f'on {brief(scope)}'}"):
-        variables = [variable_named(problem, each) for each in scope]
-        shape = tuple(len(each.domain) for each in variables)
-        check_table_size(shape)
-        key = fields["costs"], shape  # an alias is read once
-        if key not in tables:
-            tables[key] = _table(fields["costs"], variables, sign_of(problem))
-    problem.add_constraint(scope, tables[key], owner=owner, name=name)
+def _add_constraint(builder: Builder, node: Node) -> None:
+    fields = node.fields("a constraint", ("scope", "costs", "expression", "owner", "name"))
+    name, owner = (fields[key].text(key) if key in fields else None for key in ("name", "owner"))
+    origin = Origin(node.line, name, owner)
+    scope = fields["scope"].names("scope") if "scope" in fields else None
+    if "expression" in fields and "costs" not in fields:
+        builder.add_expression(origin, fields["expression"].text("expression"), scope)
+    elif scope and "costs" in fields and "expression" not in fields:
+        costs = fields["costs"]  # the same node wherever an alias names it
+        builder.add(origin, scope, partial(_table, costs, builder.sign), shared_as=costs)
+    else:
+        raise node.error("a constraint needs either a scope and costs, or an expression")
 
 
-def _scope(node: Node) -> list[str]:
-    names = [
-        each.text("a variable") for each in ([node] if node.is_scalar else node.items("scope"))
-    ]
-    if not names:
-        raise node.error("the scope is empty")
-    return names
-
-
-def _table(node: Node, variables: Sequence[Variable], sign: int) -> Costs:
+def _table(node: Node, sign: int, variables: Sequence[Variable]) -> list[Costs]:
     level = [node]
     for variable in variables:
         for row in level:
@@ -121,4 +109,4 @@ def _table(node: Node, variables: Sequence[Variable], sign: int) -> Costs:
         entries.extend(to_cost(entry.text("a cost"), sign) for entry in level)
     except InputError as error:
         raise level[len(entries)].error(error.cause) from None
-    return Costs.of(entries, [len(each.domain) for each in variables], sign)
+    return [Costs.of(entries, [len(each.domain) for each in variables], sign)]

@@ -64,6 +64,12 @@ class Node:
             raise self._expected(what, "a list")
         return list(self.content)
 
+    def names(self, what: str) -> list[str]:
+        """A list of names that is not empty, or one bare name."""
+        if not (names := [self] if self.is_scalar else self.items(what)):
+            raise self.error(f"{what} is empty")
+        return [each.text(what) for each in names]
+
     def pairs(self, what: str) -> list[tuple["Node", "Node"]]:
         """A mapping's entries with `<<` merged in. No key may be repeated."""
         if self.is_empty:

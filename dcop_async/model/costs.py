@@ -65,6 +65,16 @@ class Costs:
             return None
         return Fraction(int(self.units[index]), 10**self.places)
 
+    def spelled(self, forbidden: str) -> list[str]:
+        """Every entry as exact text, in row-major order."""
+        texts = [str(units) for units in self.units.ravel().tolist()]
+        if self.places:
+            texts = [f"{Decimal(f'{t}e-{self.places}'):f}".rstrip("0").rstrip(".") for t in texts]
+        if self.forbidden is not None:
+            for index in np.flatnonzero(self.forbidden):
+                texts[index] = forbidden
+        return texts
+
 
 def check_table_size(sizes: Iterable[int]) -> int:
     """The number of entries in a table over domains of these sizes, if it is one we can hold."""

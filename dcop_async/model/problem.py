@@ -97,7 +97,7 @@ class Problem:
         self._objective = _OBJECTIVES[word]
         if cost_limit is not None:
             with located(about="cost_limit"):
-                cost_limit = whole(1)(cost_limit)
+                cost_limit = whole(0)(cost_limit)
                 if self._objective == "max":
                     raise InputError("it applies only when minimising")
         self._cost_limit = cost_limit
@@ -178,7 +178,7 @@ class Problem:
                 added = check_table_size(len(each.domain) for each in variables)
                 _check_total("table entries", self._cells + added, limits.TOTAL_CELLS)
             if not isinstance(costs, Costs):
-                costs = _tabulate(costs, variables, sign_of(self))
+                costs = tabulate(costs, variables, sign_of(self))
         self._cells += added
         self._tables.add(costs)
         self._constraints.append(_without_repeats(Constraint(scope, costs, owner, name)))
@@ -224,7 +224,7 @@ def price(constraints: Iterable[Constraint], positions: Mapping[str, int]) -> Fr
     return total
 
 
-def _tabulate(costs: Any, variables: Sequence[Variable], sign: int) -> Costs:
+def tabulate(costs: Any, variables: Sequence[Variable], sign: int) -> Costs:
     shape = tuple(len(each.domain) for each in variables)
     if callable(costs):
         return Costs.of(_evaluate(costs, variables), shape, sign)

@@ -1,17 +1,19 @@
 """From an `<instance>` to a problem. The counts in attributes are often wrong and never used."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from dcop_async.errors import InputError, brief, located, unknown
 from dcop_async.formats import xml_tree
+from dcop_async.formats.builder import Builder, Origin, Warn
 from dcop_async.formats.numbers import to_number, to_range
 from dcop_async.formats.xcsp import relations
+from dcop_async.formats.xcsp.intension import Intension
 from dcop_async.formats.xml_tree import Element
-from dcop_async.model.costs import Costs
-from dcop_async.model.problem import Domain, Problem, Variable, sign_of, variable_named
+from dcop_async.model.problem import Domain, Problem, variable_named
 from dcop_async.options import flag
 
 _SECTIONS = (
@@ -25,8 +27,6 @@ _SECTIONS = (
 )
 _REMARKS = ("presentation", "GuiPresentation", "stats")
 _PUBLIC = "PUBLIC"
-
-Warn = Callable[[int, str], None]
 
 
 def read(text: str, warn: Warn) -> Problem:
@@ -43,9 +43,7 @@ class _Reader:
         self.presentation = root.first("presentation") or Element("presentation", {}, root.line)
         with located(self.presentation.line, about="maximize"):
             maximize = flag(self.presentation.get("maximize") or False)
-        self.problem = Problem("max" if maximize else "min")
-        self.sign = sign_of(self.problem)
-        self.tables: dict[tuple[Any, ...], list[Costs]] = {}
+        self.problem = Problem("max" if maximize else "min", cost_limit=self._cost_limit(maximize))
 
     def read(self) -> Problem:
         self._check_sections()
@@ -56,12 +54,26 @@ class _Reader:
             if stated is not None and stated < found:
                 name = brief(relation.get("name"))
                 self.warn(relation.line, f"all {found} tuples of {name} count, despite nbTuples")
+        self.builder = Builder(self.problem)
+        self.intension = Intension(self.builder)
         for constraint in self._elements("constraints"):
-            label = constraint.get("name") or constraint.get("scope")
-            with located(constraint.line, about=f"constraint {brief(label)}"):
-                self._add_constraint(constraint)
-        self._apply_totals()
-        return self.problem
+            self._add_constraint(constraint)
+        return self.builder.finish()
+
+    def _cost_limit(self, maximize: bool) -> int | None:
+        """Only XCSP's own weighted problems mean their maximalCost; FRODO ignores it."""
+        limit = None
+        for section in self.root.all("constraints"):
+            if to_number(initial := section.get("initialCost", "0")) != 0:
+                self.warn(section.line, f"initialCost={brief(initial)} is not added to the cost")
+            if (maximal := to_number(section.get("maximalCost"))) is None:
+                continue
+            weighted = self.presentation.get("type") == "WCSP" and not maximize
+            if weighted and isinstance(maximal, int) and maximal >= 0:
+                limit = maximal
+            else:
+                self.warn(section.line, f"maximalCost={maximal} forbids nothing here")
+        return limit
 
     def _check_sections(self) -> None:
         for child in self.presentation.children:
@@ -108,32 +120,21 @@ class _Reader:
             raise self.root.error("the problem has no variables")
 
     def _add_constraint(self, constraint: Element) -> None:
-        scope, reference = constraint.require("scope").split(), constraint.require("reference")
-        variables = [variable_named(self.problem, name) for name in scope]
         owner = None if constraint.get("agent") in ("", _PUBLIC) else constraint.get("agent")
-        name = constraint.get("name") or None
-        if reference not in self.definitions:
-            raise unknown("reference", reference, self.definitions)
-        definition = self.definitions[reference]
-        if definition.tag != "relation":
-            raise InputError("only constraints given as relations can be read")
-        sides = self._relation(definition, variables)
-        owners = [owner] if len(sides) == 1 else [each.agent for each in variables]
-        for costs, side_owner in zip(sides, owners):
-            self.problem.add_constraint(scope, costs, owner=side_owner, name=name)
-
-    def _relation(self, relation: Element, variables: Sequence[Variable]) -> list[Costs]:
-        key = relation, *(id(each.domain) for each in variables)
-        if key not in self.tables:
-            self.tables[key] = relations.tabulate(relation, variables, self.sign)
-        return self.tables[key]
-
-    def _apply_totals(self) -> None:
-        for section in self.root.all("constraints"):
-            if to_number(initial := section.get("initialCost", "0")) != 0:
-                self.warn(section.line, f"initialCost={brief(initial)} is not added to the cost")
-            if to_number(maximal := section.get("maximalCost")) is not None:
-                self.warn(section.line, f"maximalCost={brief(maximal)} forbids nothing here")
+        origin = Origin(constraint.line, constraint.get("name") or None, owner)
+        with located(origin.line, about=origin.about(constraint.get("scope").split())):
+            scope, reference = constraint.require("scope").split(), constraint.require("reference")
+            for name in scope:
+                variable_named(self.problem, name)
+            if reference.startswith("global:"):
+                self.intension.add_global(constraint, origin, reference.removeprefix("global:"))
+            elif (definition := self.definitions.get(reference)) is None:
+                raise unknown("reference", reference, self.definitions)
+            elif definition.tag == "relation":
+                make = partial(relations.tabulate, definition, self.builder.sign)
+                self.builder.add(origin, scope, make, shared_as=definition)
+            else:
+                self.intension.add_defined(constraint, origin, definition)
 
 
 def _distinct(text: str) -> Iterator[Any]:

@@ -14,7 +14,7 @@ Sides = tuple[float, ...]
 """A tuple's cost; in an asymmetric problem, one for each variable in the scope."""
 
 
-def tabulate(relation: Element, variables: Sequence[Variable], sign: int) -> list[Costs]:
+def tabulate(relation: Element, sign: int, variables: Sequence[Variable]) -> list[Costs]:
     """The relation over these variables' domains: one table, or one for each side."""
     shape = [len(each.domain) for each in variables]
     cells = check_table_size(shape)

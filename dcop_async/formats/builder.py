@@ -1,0 +1,135 @@
+"""What the readers share: a problem whose tables are all sized before any of them is built."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from attrs import frozen
+
+from dcop_async import limits
+from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.formats.expressions import Expression, by_identifier, constants_for
+from dcop_async.model.costs import Costs, check_table_size
+from dcop_async.model.problem import Problem, Variable, sign_of, tabulate, variable_named
+
+Warn: TypeAlias = Callable[[int, str], None]
+"""Takes a line and a message about something ignored that could change the answer."""
+
+Note: TypeAlias = Callable[[str], None]
+"""Takes a message about something that a format leaves out."""
+
+MakeTables: TypeAlias = Callable[[Sequence[Variable]], Sequence[Costs]]
+"""Gives one table; or one for each variable in the scope, which that variable's agent owns."""
+
+
+@frozen
+class Origin:
+    """Where a constraint stands in its file, and what the file calls it."""
+
+    line: int
+    name: str | None = None
+    owner: str | None = None
+
+    def about(self, scope: Sequence[str] = ()) -> str:
+        if self.name:
+            return f"constraint {brief(self.name)}"
+        return f"constraint on {brief(list(scope))}" if scope else "constraint"
+
+
+class Builder:
+    """Takes a problem that has its variables, and queues constraints until `finish`."""
+
+    def __init__(self, problem: Problem, constants: Mapping[str, Any] | None = None) -> None:
+        self.problem, self.sign = problem, sign_of(problem)
+        self._constants = {**constants_for(self.sign), **(constants or {})}
+        self._identifiers = by_identifier([*self._constants, *problem.variables])
+        self._queue: list[tuple[Origin, list[Variable], Hashable]] = []
+        self._makers: dict[Hashable, MakeTables] = {}
+        self._cells = self._steps = 0
+
+    def add(
+        self,
+        origin: Origin,
+        scope: Sequence[str],
+        make: MakeTables,
+        shared_as: Hashable = None,
+        steps: int = 0,
+    ) -> None:
+        """Constraints with equal `shared_as` over the same domains have one table between them."""
+        with located(origin.line, about=origin.about(scope)):
+            variables = [variable_named(self.problem, name) for name in scope]
+            key = make if shared_as is None else (shared_as, *(id(v.domain) for v in variables))
+            if key not in self._makers:
+                cells = check_table_size(len(each.domain) for each in variables)
+                self._cells += cells
+                self._steps += cells * steps
+                self._makers[key] = make
+            self._queue.append((origin, variables, key))
+            self._check_totals()
+
+    def add_expression(self, origin: Origin, text: str, scope: Sequence[str] | None = None) -> None:
+        """Its scope is the variables that it names, all of which must be in `scope`, if given."""
+        variables, constants = {}, {}
+        with located(origin.line, about=origin.about()):
+            expression = Expression(text)
+            for name in scope or ():
+                variable_named(self.problem, name)
+            for identifier in expression.names:
+                name = self._identifiers.get(identifier, identifier)
+                if name in self.problem.variables:
+                    variables[identifier] = self.problem.variables[name]
+                    if scope is not None and name not in scope:
+                        raise InputError(f"it uses {brief(name)}, which is not in its scope")
+                elif name in self._constants:
+                    constants[identifier] = self._constants[name]
+                else:
+                    raise self._unknown(name)
+        self.add_function(origin, expression, variables, constants)
+
+    def add_function(
+        self,
+        origin: Origin,
+        expression: Expression,
+        variables: Mapping[str, Variable],
+        constants: Mapping[str, Any],
+        shared_as: Hashable = None,
+    ) -> None:
+        """`variables` are by the names that the expression knows them by."""
+        variables = variables or {"<any>": self.any_variable()}
+
+        def make(scope: Sequence[Variable]) -> list[Costs]:
+            return [tabulate(expression.compile(variables, constants), scope, self.sign)]
+
+        self.add(
+            origin, [each.name for each in variables.values()], make, shared_as, expression.steps
+        )
+
+    def any_variable(self) -> Variable:
+        """One to carry a cost that depends on none."""
+        return next(iter(self.problem.variables.values()))
+
+    def finish(self) -> Problem:
+        tables: dict[Hashable, Sequence[Costs]] = {}
+        for origin, variables, key in self._queue:
+            scope = [each.name for each in variables]
+            if key not in tables:
+                with located(origin.line, about=origin.about(scope)):
+                    tables[key] = self._makers.pop(key)(variables)
+            owners = [origin.owner] if len(tables[key]) == 1 else [v.agent for v in variables]
+            with located(origin.line):
+                for costs, owner in zip(tables[key], owners):
+                    self.problem.add_constraint(scope, costs, owner=owner, name=origin.name)
+        return self.problem
+
+    def _check_totals(self) -> None:
+        for count, limit, what in (
+            (len(self._queue), limits.CONSTRAINTS, "constraints"),
+            (self._cells, limits.TOTAL_CELLS, "table entries"),
+            (self._steps, limits.EXPRESSION_STEPS, "steps of evaluation"),
+        ):
+            if count > limit:
+                raise InputError(f"with it the problem needs more than {limit:,} {what}, the limit")
+
+    def _unknown(self, name: str) -> InputError:
+        if any(v.position(name) is not None for v in self.problem.variables.values()):
+            return InputError(f"unknown variable {brief(name)}; put a value in quotes")
+        return unknown("variable", name, self.problem.variables)

@@ -1,0 +1,84 @@
+"""A problem as a scenario file that `native` reads back the same."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from dcop_async.errors import InputError, brief
+from dcop_async.formats.builder import Note
+from dcop_async.model.costs import Costs
+from dcop_async.model.problem import UNSET, Problem
+
+_RESERVED = ("true", "false", "null", "yes", "no", "on", "off", "y", "n")
+
+
+def write(problem: Problem, note: Note) -> Iterator[str]:
+    yield f"problem:\n  objective: {problem.objective}\n"
+    if problem.cost_limit is not None:
+        yield f"  cost_limit: {problem.cost_limit}\n"
+    spelled = {id(v.domain): v.domain for v in problem.variables.values()}
+    texts = {key: _domain(values) for key, values in spelled.items()}
+    domains = {text: f"d{i}" for i, text in enumerate(dict.fromkeys(texts.values()))}
+    yield "  domains:\n"
+    yield from (f"    {name}: {text}\n" for text, name in domains.items())
+    yield "  variables:\n"
+    for name, variable in problem.variables.items():
+        domain = domains[texts[id(variable.domain)]]
+        extras = "" if variable.agent == name else f", agent: {scalar(variable.agent)}"
+        if variable.committed is not UNSET:
+            extras += f", committed: {scalar(variable.committed)}"
+        yield f"    {scalar(name)}: {f'{{domain: {domain}{extras}}}' if extras else domain}\n"
+    yield "  constraints:\n" if problem.constraints else "  constraints: []\n"
+    uses = Counter(each.costs for each in problem.constraints)
+    anchors: dict[Costs, str] = {}
+    for constraint in problem.constraints:
+        yield f"    - scope: {_list(map(scalar, constraint.scope))}\n"
+        for key, text in {"name": constraint.name, "owner": constraint.owner}.items():
+            if text:
+                yield f"      {key}: {scalar(text)}\n"
+        costs = constraint.costs
+        if costs in anchors:
+            yield f"      costs: *{anchors[costs]}\n"
+        elif uses[costs] > 1 and (costs.units.size * uses[costs] < 100_000):
+            anchors[costs] = f"t{len(anchors)}"
+            yield f"      costs: &{anchors[costs]} {_table(costs)}\n"
+        else:
+            yield f"      costs: {_table(costs)}\n"
+
+
+def scalar(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
+        return str(value)
+    if not isinstance(value, str):
+        raise InputError(f"a scenario cannot hold the value {brief(value)}")
+    if re.fullmatch(r"[^\W\d][\w.]*", value) and value.lower() not in _RESERVED:
+        return value
+    return '"' + "".join(map(_escaped, value)) + '"'
+
+
+def _escaped(character: str) -> str:
+    if character in '"\\':
+        return "\\" + character
+    return character if character.isprintable() else f"\\U{ord(character):08x}"
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"[{', '.join(items)}]"
+
+
+def _domain(values: tuple[Any, ...]) -> str:
+    whole = len(values) > 2 and all(type(value) is int for value in values)
+    if whole and values == tuple(range(values[0], values[0] + len(values))):
+        return f"{values[0]}..{values[-1]}"
+    return _list(map(scalar, values))
+
+
+def _table(costs: Costs) -> str:
+    rows = costs.spelled("forbidden")
+    for size in reversed(costs.units.shape):
+        rows = [_list(rows[start : start + size]) for start in range(0, len(rows), size)]
+    return rows[0]

@@ -1,0 +1,243 @@
+"""pyDcop's YAML. Its functions are evaluated by `expressions`; nothing in a file is ever run."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import yaml
+
+from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.formats.builder import Builder, Origin, Warn
+from dcop_async.formats.numbers import to_cost, to_number, to_range
+from dcop_async.formats.yaml_tree import Node
+from dcop_async.model.costs import Costs, check_table_size
+from dcop_async.model.problem import Domain, Problem, Variable
+
+_HARMLESS = ("name", "description", "type", "initial_value", "initiator", "differentials")
+_SECTIONS = (
+    *("objective", "domains", "variables", "external_variables", "constraints"),
+    *("agents", "routes", "hosting_costs", "distribution_hints", "distribution"),
+)
+_NOTHING = Node(0, "")
+_YAML_TYPES = ("tag:yaml.org,2002:bool", "tag:yaml.org,2002:int")
+
+
+def matches(root: Node) -> bool:
+    """Our own problems have a list of constraints, and domains that are not mappings."""
+    fields = root.fields("the file")
+    domains = fields.get("domains", _NOTHING)
+    return (
+        "objectiveIsMin" in fields
+        or fields.get("constraints", _NOTHING).is_mapping
+        or (domains.is_mapping and any(each.is_mapping for each in domains.content))
+    )
+
+
+def read(root: Node, warn: Warn) -> Problem:
+    return _Reader(root, warn).read()
+
+
+class _Reader:
+    def __init__(self, root: Node, warn: Warn) -> None:
+        self.warn = warn
+        self.ignored: set[str] = set()
+        if "objectiveIsMin" in root.fields("the file"):
+            raise root.error(
+                "this looks like pyDcop's format, but 'objectiveIsMin' is not part of it"
+            )
+        self.sections = self._fields(root, "the file", _SECTIONS)
+        for key in ("objective", "domains", "variables"):
+            if self.sections.get(key, _NOTHING).is_empty:
+                raise root.error(f"a pyDcop file needs {key!r}")
+        self.domains: dict[str, Domain] = {}
+        self.spellings: dict[int, dict[str, int]] = {}
+        """For each domain, by the identity of its values: how a table may write each one."""
+        self.externals: dict[str, Variable] = {}
+
+    def read(self) -> Problem:
+        objective = self.sections["objective"]
+        with located(objective.line):
+            problem = Problem(objective.text("objective"))
+        for name, _, node in self._section("domains"):
+            with located(node.line, about=f"domain {brief(name)}"):
+                self._read_domain(name, node)
+        owners, cost_functions = self._owners(), []
+        for name, line, node in self._section("variables"):
+            with located(line):
+                fields = self._fields(
+                    node, f"variable {brief(name)}", ("domain", "cost_function", "agent")
+                )
+                agent = fields["agent"].text("agent") if "agent" in fields else owners.get(name)
+                problem.add_variable(name, self._domain_of(name, fields), agent=agent)
+            if not (function := fields.get("cost_function", _NOTHING)).is_empty:
+                cost_functions.append((name, function))
+        if not problem.variables:
+            raise self.sections["variables"].error("the problem has no variables")
+        for name, line, node in self._section("external_variables"):
+            with located(line):
+                self._read_external(name, node, problem)
+
+        builder = Builder(problem, {name: v.committed for name, v in self.externals.items()})
+        for name, function in cost_functions:
+            origin = Origin(function.line, f"cost_function of {name}")
+            builder.add_expression(origin, function.text("cost_function"))
+        for name, line, node in self._section("constraints"):
+            self._add_constraint(builder, Origin(line, name), node)
+        return builder.finish()
+
+    def _section(self, key: str) -> Iterator[tuple[str, int, Node]]:
+        pairs = self.sections.get(key, _NOTHING).pairs(key)
+        return ((name.content, name.line, node) for name, node in pairs)
+
+    def _fields(self, node: Node, what: str, used: Collection[str]) -> dict[str, Node]:
+        for key, _ in node.pairs(what):
+            if key.content not in (*used, *_HARMLESS) and key.content not in self.ignored:
+                self.ignored.add(key.content)
+                self.warn(
+                    key.line, f"{brief(key.content)} in {what} is ignored, as it is elsewhere"
+                )
+        return node.fields(what)
+
+    def _read_domain(self, name: str, node: Node) -> None:
+        values = self._fields(node, f"domain {brief(name)}", ["values"]).get("values", _NOTHING)
+        if values.is_scalar and not values.is_empty:
+            raise values.error(f"write its values in brackets: [{values.content[:40]}]")
+        items = values.items("values")
+        numbers = next(filter(None, (to_range(item.text("a value")) for item in items)), None)
+        if numbers and len(items) > 1:
+            raise values.error("a range must be the only item in its list")
+        domain = self.domains[name] = Domain.of(numbers or map(self._value, items))
+        typed = {} if numbers else {item.content: i for i, item in enumerate(items)}
+        self.spellings[id(domain.values)] = typed | {str(v): i for v, i in domain.positions.items()}
+
+    def _value(self, item: Node) -> Any:
+        """As pyDcop's YAML loader has it, since the file's functions were written for that."""
+        value = item.value("a value")
+        if isinstance(value, str) and not item.quoted and len(value) < 50:
+            resolver: Any = yaml.resolver.Resolver()
+            if resolver.resolve(yaml.ScalarNode, value, (True, False)) in _YAML_TYPES:
+                try:
+                    value = yaml.safe_load(value)
+                except ValueError:
+                    return value
+                self.warn(
+                    item.line, f"{item.content} is read as {value}, as pyDcop does; quote a label"
+                )
+        return value
+
+    def _domain_of(self, name: str, fields: Mapping[str, Node]) -> Domain:
+        if "domain" not in fields:
+            raise InputError(f"variable {brief(name)} has no domain")
+        if (domain := fields["domain"].text("domain")) not in self.domains:
+            raise unknown(f"domain of {brief(name)}:", domain, self.domains)
+        return self.domains[domain]
+
+    def _read_external(self, name: str, node: Node, problem: Problem) -> None:
+        fields = self._fields(node, f"external variable {brief(name)}", ["domain"])
+        domain = self._domain_of(name, fields)
+        if name in problem.variables:
+            raise InputError(f"{brief(name)} is both a variable and an external variable")
+        if "initial_value" not in fields:
+            raise InputError(f"the external variable {brief(name)} needs an initial_value")
+        if domain.position(value := self._value(fields["initial_value"])) is None:
+            raise unknown(f"initial_value of {brief(name)}:", value, domain.values)
+        self.externals[name] = Variable(name, domain, name, committed=value)
+
+    def _owners(self) -> dict[str, str]:
+        """The format declares none, so take its hints. They change delays, never the optimum."""
+
+        def entries(node: Node, *path: str) -> dict[str, Node]:
+            for key in path:
+                node = entries(node).get(key, _NOTHING)
+            return node.fields("a hint") if node.is_mapping else {}
+
+        def listed(node: Node) -> list[str]:
+            return (
+                [each.content for each in node.content if each.is_scalar]
+                if node.is_sequence
+                else []
+            )
+
+        owners = {}
+        for agent, costs in entries(self.sections.get("hosting_costs", _NOTHING)).items():
+            for name, cost in entries(costs, "computations").items():
+                if cost.is_scalar and to_number(cost.content) == 0:
+                    owners[name] = agent
+        hints = entries(self.sections.get("distribution_hints", _NOTHING), "must_host")
+        agents = entries(self.sections.get("agents", _NOTHING))
+        lists = {agent: entries(node).get("variables", _NOTHING) for agent, node in agents.items()}
+        for agent, names in [*hints.items(), *lists.items()]:
+            owners |= dict.fromkeys(listed(names), agent)
+        return owners
+
+    def _add_constraint(self, builder: Builder, origin: Origin, node: Node) -> None:
+        with located(origin.line, about=origin.about()):
+            written = node.fields("a constraint")
+            if "source" in written:
+                raise written["source"].error("'source' names Python code, which is never run")
+            kind = written.get("type", _NOTHING).content
+            if kind not in ("intention", "extensional"):
+                raise InputError("its type must be 'intention' or 'extensional'")
+            needed = ["function"] if kind == "intention" else ["variables", "values"]
+            if missing := [key for key in needed if key not in written]:
+                raise InputError(f"it is {kind}, but has no {missing[0]!r}")
+            optional = "variables" if kind == "intention" else "default"
+            fields = self._fields(node, origin.about(), [*needed, optional])
+            if kind == "extensional":
+                names = fields["variables"].names("variables")
+            else:
+                function = fields["function"].text("function")
+        if kind == "intention":
+            builder.add_expression(origin, function)
+        else:
+            scope = [name for name in names if name not in self.externals]
+            make = partial(self._tabulate, origin, names, fields, builder)
+            builder.add(origin, scope or [builder.any_variable().name], make)
+
+    def _tabulate(
+        self,
+        origin: Origin,
+        names: Sequence[str],
+        fields: Mapping[str, Node],
+        builder: Builder,
+        scope: Sequence[Variable],
+    ) -> list[Costs]:
+        columns = [self.externals.get(name) or builder.problem.variables[name] for name in names]
+        cells = check_table_size(len(v.domain) for v in columns if v.name not in self.externals)
+        listed: dict[int, float] = {}
+        seen: set[float] = set()
+        for key, assignments in fields["values"].pairs("values"):
+            with located(key.line):
+                if (cost := to_cost(key.content, builder.sign)) in seen:
+                    raise InputError(f"the cost {key.content} is repeated; pyDcop would drop one")
+                seen.add(cost)
+                for assignment in filter(str.strip, assignments.text("assignments").split("|")):
+                    if (cell := self._cell(assignment, columns)) is not None:
+                        listed[cell] = cost
+        default: float = 0
+        if not (given := fields.get("default", _NOTHING)).is_empty:
+            with located(given.line):
+                default = to_cost(given.text("default"), builder.sign)
+        elif len(listed) < cells:
+            unlisted = f"{cells - len(listed):,} of its {cells:,} assignments"
+            self.warn(origin.line, f"{origin.about()} has no default, so {unlisted} cost 0")
+        shape = [len(variable.domain) for variable in scope]
+        repeats = shape[0] if all(name in self.externals for name in names) else 1
+        entries = [listed.get(cell, default) for cell in range(cells)] * repeats
+        return [Costs.of(entries, shape, builder.sign)]
+
+    def _cell(self, assignment: str, columns: Sequence[Variable]) -> int | None:
+        """Where an assignment stands in the table; None if an external variable rules it out."""
+        words = assignment.split() if len(columns) > 1 else [assignment.strip()]
+        if len(words) != len(columns):
+            raise InputError(f"{brief(assignment.strip())} should have {len(columns)} values")
+        cell = 0
+        for word, variable in zip(words, columns):
+            spellings = self.spellings[id(variable.domain)]
+            if word not in spellings:
+                raise unknown(f"value of {brief(variable.name)}:", word, spellings)
+            if variable.name not in self.externals:
+                cell = cell * len(variable.domain) + spellings[word]
+            elif variable.domain[spellings[word]] != variable.committed:
+                return None
+        return cell

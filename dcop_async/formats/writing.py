@@ -1,0 +1,33 @@
+"""Saving a problem in the format that a file's name calls for."""
+
+import os
+from pathlib import Path
+
+from dcop_async.errors import InputError, located
+from dcop_async.files import PathLike, replacing, warn
+from dcop_async.formats import native_writer, wcsp
+from dcop_async.formats.xcsp import writer as xcsp
+from dcop_async.model.problem import Problem
+
+_WRITERS = {
+    ".yaml": native_writer.write,
+    ".yml": native_writer.write,
+    ".xml": xcsp.write,
+    ".xcsp": xcsp.write,
+    ".wcsp": wcsp.write,
+}
+
+
+def save(problem: Problem, path: PathLike) -> None:
+    """Write a scenario (.yaml), XCSP (.xml) or wcsp (.wcsp) file with the same optimum.
+
+    Raises `InputError` if the format cannot hold that, and warns of anything else left out.
+    """
+    name = os.fspath(path)
+    with located(file=name):
+        if (write := _WRITERS.get(Path(path).suffix.lower())) is None:
+            raise InputError(f"the name must end in one of {', '.join(_WRITERS)}")
+        if not problem.variables:
+            raise InputError("the problem has no variables")
+        with replacing(path) as stream:
+            stream.writelines(write(problem, lambda message: warn(f"{name}: {message}")))
