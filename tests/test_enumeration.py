@@ -69,12 +69,15 @@ async def test_a_run_cut_short_claims_only_what_is_true(algorithm, cases):
 
 @pytest.mark.parametrize("algorithm", having("relative_error"))
 async def test_relative_error_on_utilities(algorithm):
+    tables_too_small_to_be_exact = {"memory": 1} if algorithm == "hybrid" else {}
     suboptimal = 0
     for seed in range(60):
         case = Case.random(seed, fifo=True, signed=False)
         case = Case(seed, "max", case.variables, case.constraints, case.network_settings)
         if (optimum := case.optimum()) is not None:
-            result = await solve_case(case, algorithm, relative_error=1.5)
+            result = await solve_case(
+                case, algorithm, relative_error=1.5, **tables_too_small_to_be_exact
+            )
             assert 3 * case.cost(result.assignment) >= 2 * optimum
             suboptimal += result.status == "bounded"
     assert suboptimal

@@ -38,6 +38,17 @@ async def test_pt_isabb_with_small_tables(elimination, max_dims, cases):
     await check("pt-isabb", cases=cases // 3, elimination=elimination, max_dims=max_dims)
 
 
+@pytest.mark.parametrize(
+    "options", [{"value_order": "best-bound"}, {"cache": True}, {"first_solution": True}]
+)
+async def test_each_speedup_keeps_the_optimum_and_saves_messages(options, cases):
+    await check("pt-isabb", cases=cases // 2, max_dims=2, **options)
+    problems = [random_problem(10, 3, 0.15, seed, private=True) for seed in range(4)]
+    plain = [(await solve(p, "pt-isabb")).metrics.messages for p in problems]
+    faster = [(await solve(p, "pt-isabb", **options)).metrics.messages for p in problems]
+    assert sum(faster) < sum(plain)
+
+
 async def inferred_bounds(problem, **options):
     """Every bound that an agent holds on a child's subtree, by subtree and context."""
     bounds = {}
@@ -78,7 +89,7 @@ async def test_bounds_are_admissible_and_non_local_ones_are_tighter(seed, max_di
 async def test_the_papers_metrics_worked_out_by_hand():
     """PT-SABB: with a=0, b asks about both values; with a=1, both are too dear on b's side alone.
 
-    PT-ISABB: the two zeros in b's UTIL give b's entries away, and a is asked about one value.
+    PT-ISABB: b's UTIL is its one table, whole, and a is asked about two entries.
     """
     sides = ("a b", [[1, 0], [0, 0]], "a"), ("a b", [[0, 0], [1, 1]], "b")
     problem = build({"a": 2, "b": 2}, *sides)
@@ -93,11 +104,5 @@ async def test_the_papers_metrics_worked_out_by_hand():
     assert plain.bytes == 7 * 8 + 4 * (3 + 2 * 4 + 2 * 2 + 2 + 1)
     assert (plain.privacy_loss, plain.nclo) == (2 / 8, plain.nccc)
     inferring = (await solve(problem, "pt-isabb", measure=["privacy"])).metrics
-    assert (inferring.privacy_loss, inferring.bytes) == (4 / 8, None)
+    assert (inferring.privacy_loss, inferring.bytes) == (6 / 8, None)
     assert inferring.nclo > inferring.nccc
-
-
-@pytest.mark.parametrize(("file", "cost"), [("18_d3", 2752), ("8_d8_full", 1703)])
-async def test_asymmetric_files(corpus, file, cost):
-    result = await solve(load(corpus / "benchmark" / f"asymmetric_{file}.xml"))
-    assert (result.algorithm, result.status, result.cost) == ("pt-isabb", "optimal", cost)

@@ -9,6 +9,7 @@ from dcop_async.algorithms.atwb import Atwb
 from dcop_async.algorithms.bnb_adopt import BnbAdopt
 from dcop_async.algorithms.bnb_adopt_plus import BnbAdoptPlus
 from dcop_async.algorithms.dpop import Dpop
+from dcop_async.algorithms.hybrid import Hybrid
 from dcop_async.algorithms.lds_adopt import LdsAdopt
 from dcop_async.algorithms.ncbb import Ncbb
 from dcop_async.algorithms.pt_isabb import PtIsabb
@@ -20,6 +21,7 @@ from dcop_async.algorithms.synch_lds import SynchLds
 BUILT_IN: dict[str, type[Agent]] = {
     algorithm.name: algorithm
     for algorithm in (
+        Hybrid,
         BnbAdopt,
         BnbAdoptPlus,
         Adopt,

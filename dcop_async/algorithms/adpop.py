@@ -43,7 +43,7 @@ class Adpop(Dpop):
     @classmethod
     def check(cls, options: Any, views: Sequence[View]) -> None:
         if options.max_dims is not None:
-            check_tables_fit(views, options.max_dims, 2, options.memory)
+            check_tables_fit(views, options.max_dims, options.memory)
 
     async def start(self) -> None:
         self.uppers: dict[int, Table] = {}
@@ -58,7 +58,7 @@ class Adpop(Dpop):
     async def send_util(self, parent: int) -> None:
         own = [factor.table() for factor in self.view.own]
         lowers, uppers = [*own, *self.utils.values()], [*own, *(self.utils | self.uppers).values()]
-        cells = cells_within(self.options.memory, self.view, copies=2)
+        cells = cells_within(self.options.memory, self.view)
         drop = dims_to_drop(self.view, lowers, self.options.max_dims, cells)
         lower, upper = await self.eliminate(await project(self, lowers, drop), {self.me}), None
         if drop or self.uppers:
@@ -66,7 +66,7 @@ class Adpop(Dpop):
         self.send(parent, Util(lower, upper))
 
     def decide(self) -> None:
-        lower, (value, upper) = min(self.costs(self.utils, {})), self.best_value({})
+        lower, (value, upper) = min(self.costs(self.inferred(), {})), self.best_value({})
         self.promise(upper)
         if lower == upper:
             super().decide()
@@ -75,7 +75,7 @@ class Adpop(Dpop):
             self.take({self.me: value})
 
     def best_value(self, context: Mapping[int, int]) -> tuple[int, Cost]:
-        lower = self.costs(self.utils, context)
-        upper = self.costs(self.utils | self.uppers, context) if self.uppers else lower
+        lower = self.costs(self.inferred(), context)
+        upper = self.costs((self.utils | self.uppers).values(), context) if self.uppers else lower
         value = min(self.view.domain, key=lambda d: (upper[d], lower[d]))
         return value, upper[value]

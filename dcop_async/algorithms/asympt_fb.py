@@ -13,7 +13,7 @@ from collections.abc import Mapping
 
 from attrs import frozen
 
-from dcop_async.agents import Cost, Row, on
+from dcop_async.agents import Cost, Row, RowSum, on
 from dcop_async.algorithms import pt_sabb
 from dcop_async.algorithms.pt_sabb import PtSabb
 from dcop_async.algorithms.shared.branches import Branch
@@ -42,6 +42,7 @@ class AsymptFb(PtSabb):
         self.listeners: dict[int | None, set[int]] = {child: {child} for child in view.children}
         for descendant in view.lower:
             self.listeners[view.branch(descendant)].add(descendant)
+        self.known_by: dict[int, RowSum] = {}
         self.inherit({})
         self.estimates: dict[int | None, dict[int, Cost]] = {}  # for each branch's current value
         await super().start()
@@ -70,8 +71,10 @@ class AsymptFb(PtSabb):
 
     @on(LbRequest)
     async def on_lb_request(self, ancestor: int, request: LbRequest) -> None:
-        known = (f for f in self.view.own if not f.others or f.others[-1] <= ancestor)
-        self.send(ancestor, LbReport(min(self.rows.sum(known, request.context))))
+        if ancestor not in self.known_by:
+            known = (f for f in self.view.own if not f.others or f.others[-1] <= ancestor)
+            self.known_by[ancestor] = self.view.sum_of(known)
+        self.send(ancestor, LbReport(min(self.known_by[ancestor].row(request.context))))
 
     @on(LbReport)
     async def on_lb_report(self, descendant: int, report: LbReport) -> None:

@@ -13,7 +13,7 @@ from itertools import chain
 from dcop_async.agents import Cost, RowSum
 from dcop_async.algorithms.afb import Afb, Cpa, FbCpa, FbEstimate
 from dcop_async.algorithms.shared.chain import Values
-from dcop_async.algorithms.shared.rows import Relaxations
+from dcop_async.algorithms.shared.relaxations import Relaxations
 
 
 class Atwb(Afb):
@@ -25,9 +25,9 @@ class Atwb(Afb):
         view = self.view
         self.others = [agent for agent in view.agents if agent != self.me]
         self.delta = view.sum_of(view.own)
-        self.own = Relaxations(view.own)
-        self.kept = Relaxations(chain.from_iterable(view.kept.values()))
-        self.h = view.sum_of(self.kept.up_to(-1)).row(())
+        self.own = Relaxations(view, view.own)
+        self.kept = Relaxations(view, chain.from_iterable(view.kept.values()))
+        self.h = self.kept.sum_up_to(-1).row(())
 
     def extend(self, values: Values, cost: Cost) -> bool:
         if not self.others:

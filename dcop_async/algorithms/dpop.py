@@ -10,7 +10,7 @@ rather than storing its best value for every context.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from attrs import frozen
@@ -54,7 +54,40 @@ def table_bytes(view: View) -> int:
     return math.prod(view.sizes[agent] for agent in view.separator) * view.scale.cell_bytes
 
 
-class Dpop(Agent):
+class ValuePhase(Agent):
+    """With exact tables from its children, each agent can pick its value once it has a context."""
+
+    def inferred(self) -> Iterable[Table]:
+        raise NotImplementedError
+
+    def decide(self) -> None:
+        value, cost = self.best_value({})
+        self.conclude(cost)
+        self.take(None if cost == INFINITY else {self.me: value})
+
+    @on(Value)
+    async def on_value(self, parent: int, message: Value) -> None:
+        if message.context is None:
+            self.take(None)
+        else:
+            value, _ = self.best_value(message.context)
+            self.take({**message.context, self.me: value})
+
+    def best_value(self, context: Mapping[int, int]) -> tuple[int, Cost]:
+        costs = self.costs(self.inferred(), context)
+        return costs.index(min(costs)), min(costs)
+
+    def costs(self, tables: Iterable[Table], context: Mapping[int, int]) -> list[Cost]:
+        view = self.view
+        return view.sum_of([*view.own, *map(view.factor, tables)]).row(context)
+
+    def take(self, values: Mapping[int, int] | None) -> None:
+        for child, separator in self.view.child_separators.items():
+            self.send(child, Value(values and {agent: values[agent] for agent in separator}))
+        self.finish(values[self.me] if values else None)
+
+
+class Dpop(ValuePhase):
     """Dynamic programming: two messages per agent, but tables exponential in the width."""
 
     Options = MemoryOption
@@ -90,31 +123,8 @@ class Dpop(Agent):
             await self.send_util(view.parent)
 
     async def send_util(self, parent: int) -> None:
-        tables = [*(factor.table() for factor in self.view.own), *self.utils.values()]
+        tables = [*(factor.table() for factor in self.view.own), *self.inferred()]
         self.send(parent, Util(await self.eliminate(tables, {self.me})))
 
-    def decide(self) -> None:
-        value, cost = self.best_value({})
-        self.conclude(cost)
-        self.take(None if cost == INFINITY else {self.me: value})
-
-    @on(Value)
-    async def on_value(self, parent: int, message: Value) -> None:
-        if message.context is None:
-            self.take(None)
-        else:
-            value, _ = self.best_value(message.context)
-            self.take({**message.context, self.me: value})
-
-    def best_value(self, context: Mapping[int, int]) -> tuple[int, Cost]:
-        costs = self.costs(self.utils, context)
-        return costs.index(min(costs)), min(costs)
-
-    def costs(self, utils: Mapping[int, Table], context: Mapping[int, int]) -> list[Cost]:
-        view = self.view
-        return view.sum_of([*view.own, *map(view.factor, utils.values())]).row(context)
-
-    def take(self, values: Mapping[int, int] | None) -> None:
-        for child, separator in self.view.child_separators.items():
-            self.send(child, Value(values and {agent: values[agent] for agent in separator}))
-        self.finish(values[self.me] if values else None)
+    def inferred(self) -> Iterable[Table]:
+        return self.utils.values()

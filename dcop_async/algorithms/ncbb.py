@@ -18,7 +18,7 @@ from attrs import frozen
 
 from dcop_async.agents import INFINITY, Cost, Witness, on
 from dcop_async.algorithms.shared.branches import Backtrack, Branch, BranchingSearch
-from dcop_async.algorithms.shared.rows import Relaxations
+from dcop_async.algorithms.shared.relaxations import Relaxations
 
 NO_ANCESTOR = -1
 
@@ -58,7 +58,7 @@ class Ncbb(BranchingSearch):
         await super().start()
         view = self.view
         self.context: dict[int, int] = {}
-        self.relaxed = Relaxations(view.own)
+        self.relaxed = Relaxations(view, view.own)
         self.previous = dict(zip(view.higher, (NO_ANCESTOR, *view.higher)))
         self.least = {NO_ANCESTOR: self.least_given(NO_ANCESTOR)}  # L
         self.listeners: dict[int | None, list[int]] = {child: [] for child in view.children}
@@ -69,7 +69,7 @@ class Ncbb(BranchingSearch):
         self.be_greedy()
 
     def least_given(self, ancestor: int) -> Cost:
-        return min(self.rows.sum(self.relaxed.up_to(ancestor), self.context))
+        return min(self.relaxed.sum_up_to(ancestor).row(self.context))
 
     @on(GreedyValue)
     async def on_greedy_value(self, sender: int, message: GreedyValue) -> None:
@@ -85,7 +85,7 @@ class Ncbb(BranchingSearch):
         """Take the cheapest value once all ancestors have one, then add up the subtree."""
         view = self.view
         if self.greedy is None and len(self.context) == len(view.higher):
-            costs = self.rows.sum(view.own, self.context)
+            costs = self.delta.row(self.context)
             self.greedy = costs.index(min(costs)), min(costs)
             self.send_all(view.lower, GreedyValue(self.greedy[0]))
         if self.greedy is None or len(self.greedy_below) < len(view.children):
@@ -117,7 +117,7 @@ class Ncbb(BranchingSearch):
         self.search_within(message.budget)
 
     def search_within(self, budget: Cost) -> None:
-        costs = self.rows.sum(self.view.own, self.context)
+        costs = self.delta.row(self.context)
         counted, nothing = min(costs), [0] * len(costs)
         own = [cost - counted for cost in costs]
         self.search(own, dict.fromkeys(self.view.children, nothing), budget)

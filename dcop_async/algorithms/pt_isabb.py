@@ -5,11 +5,13 @@ Asymmetric Distributed Constraint Optimization Problems", 2019, section 3.2. UTI
 tree with the sender's own side only. Elimination is non-local: the sender's variable stays in its
 table, and the parent eliminates it after adding its own side.
 
-`max_dims` is the paper's k, and counts the sender's own variable.
+`max_dims` is the paper's k, and counts the sender's own variable. Options that go beyond the
+paper are in `pt_sabb_speedups`.
 
 Departures, besides those of `pt_sabb`:
 - A parent also adds its sides of the constraints with its pseudo-children, minimised over their
   values. The text does not say so; the authors' implementation does.
+- An agent with a single value leaves its own sides out of UTIL.
 - Without `max_dims`, a table keeps as many dimensions as fit in a million entries.
 """
 
@@ -19,8 +21,7 @@ from typing import Any
 from attrs import frozen
 
 from dcop_async.agents import Row, Table, View, choice, on, option, whole
-from dcop_async.algorithms.dpop import MemoryOption
-from dcop_async.algorithms.pt_sabb import PtSabb
+from dcop_async.algorithms.pt_sabb_speedups import PtSabbWithSpeedups, SpeedupOptions
 from dcop_async.algorithms.shared.projection import (
     cells_within,
     check_tables_fit,
@@ -35,19 +36,19 @@ class Util:
     """None if no agent in the subtree knows a constraint that it could hold."""
 
 
-class PtIsabb(PtSabb):
+class PtIsabb(PtSabbWithSpeedups):
     """Private costs: bounded inference for tight lower bounds, then search on a pseudo-tree."""
 
     @frozen(kw_only=True)
-    class Options(MemoryOption):
+    class Options(SpeedupOptions):
         max_dims: int | None = option(None, whole(1), "the most variables in a UTIL table")
         elimination: str = option("non-local", choice("non-local", "local"), "non-local or local")
 
     @classmethod
     def check(cls, options: Any, views: Sequence[View]) -> None:
+        super().check(options, views)
         if options.max_dims is not None:
-            copies = 1 + max(len(view.domain) for view in views)
-            check_tables_fit(views, options.max_dims - 1, copies, options.memory)
+            check_tables_fit(views, options.max_dims - 1, options.memory)
 
     async def start(self) -> None:
         self.child_utils: dict[int, Table] = {}
@@ -77,19 +78,20 @@ class PtIsabb(PtSabb):
         self.bounds = {child: view.factor(table) for child, table in self.child_utils.items()}
         if view.parent is None:
             return super().prepare()
-        tables = [*(factor.table() for factor in view.own), *self.child_utils.values()]
+        own = view.own if len(view.domain) > 1 else ()  # with one value, elimination hides nothing
+        tables = [*(factor.table() for factor in own), *self.child_utils.values()]
         return self.send(view.parent, Util(await self.util(tables) if tables else None))
 
     async def util(self, tables: Sequence[Table]) -> Table:
         k, view = self.options.max_dims, self.view
-        cells = cells_within(self.options.memory, view, copies=2)
-        drop = dims_to_drop(view, tables, k and k - 1, cells)
+        cells = cells_within(self.options.memory, view)
+        drop = dims_to_drop(view, tables, k and k - 1, cells // len(view.domain))
         own = {self.me} if self.options.elimination == "local" else ()
         table = await self.eliminate(await project(self, tables, drop), own)
-        view.disclose_zeros(table)
+        view.disclose_util(table, is_one_table=len(tables) == 1)
         return table
 
     def initial_bounds(self, child: int) -> Row:
         if child in self.bounds:
-            return self.rows.sum([self.bounds[child]], self.context)
+            return self.bounds[child].row(self.context)
         return super().initial_bounds(child)

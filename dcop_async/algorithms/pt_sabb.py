@@ -62,21 +62,24 @@ class PtSabb(BranchingSearch):
         self.replies_due: dict[int, int] = {}
         self.waiting: dict[int, list[Branch]] = {}
         bounds = {child: self.initial_bounds(child) for child in self.view.children}
-        self.search(self.rows.sum(self.view.own, cpa.context), bounds, cpa.budget)
+        self.search(self.delta.row(cpa.context), bounds, cpa.budget)
 
     def initial_bounds(self, child: int) -> Row:
         return [0] * len(self.view.domain)
 
     def ask(self, branch: Branch) -> None:
         """Ask for the other sides of a value's costs when the first branch comes to it."""
-        d, keepers = branch.value, self.view.keepers
+        d = branch.value
         if d not in self.replies_due:
-            self.replies_due[d] = len(keepers)
-            for keeper, involved in keepers.items():
-                self.send(keeper, CostReq(self.values_of(involved, d)))
+            self.replies_due[d] = sum(self.request_cost(keeper, d) for keeper in self.view.keepers)
         if self.replies_due[d]:
             branch.questions += 1
             self.waiting.setdefault(d, []).append(branch)
+
+    def request_cost(self, keeper: int, value: int) -> bool:
+        """Returns whether a reply is due."""
+        self.send(keeper, CostReq(self.values_of(self.view.keepers[keeper], value)))
+        return True
 
     @on(CostReq)
     async def on_cost_req(self, descendant: int, request: CostReq) -> None:

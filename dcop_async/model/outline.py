@@ -55,12 +55,9 @@ class Outline:
 
     @property
     def has_secrets(self) -> bool:
-        """Whether some constraint involves a variable whose owner may not know it."""
-        return any(
-            scope.owner is not None and self.nodes[member].owner != scope.owner
-            for scope in self.scopes
-            for member in scope.members
-        )
+        """Whether some constraint has an owner, and there is anyone else to keep it from."""
+        owners = {scope.owner for scope in self.scopes if scope.owner is not None}
+        return bool(owners) and len(owners | {node.owner for node in self.nodes}) > 1
 
     def with_keepers(self) -> "Outline":
         """Give a one-value variable to each owner of a constraint on others' variables only.

@@ -19,8 +19,8 @@ class Secret:
     def tell(self, values: Mapping[int, int]) -> None:
         self.known[tuple(values[agent] for agent in self._dims)] = True
 
-    def tell_zeros(self, total: Table) -> None:
+    def tell_sum(self, total: Table, alone: bool) -> None:
         """Where a sum that includes this table can be zero, so is this table's entry."""
         if set(self._dims) <= set(total.dims):
             rest = tuple(axis for axis, agent in enumerate(total.dims) if agent not in self._dims)
-            self.known |= total.array.min(axis=rest) == 0
+            self.known |= alone or total.array.min(axis=rest) == 0

@@ -68,11 +68,11 @@ class View:
     def sum_of(self, factors: Iterable[Factor]) -> RowSum:
         return RowSum(factors, self.sizes[self.me], self._clock)
 
-    def disclose_zeros(self, util: Table) -> None:
-        """Note that the parent will see a table that includes the constraint between the two."""
-        for factor in self.own:
-            if factor._secret is not None and factor.others == (self.parent,):
-                factor._secret.tell_zeros(util)
+    def disclose_util(self, util: Table, *, is_one_table: bool) -> None:
+        """Note that the parent will see a table that includes the constraints between the two."""
+        for factor in self.own if len(self.domain) > 1 else ():
+            if factor._secret is not None and self.parent in factor.others:
+                factor._secret.tell_sum(util, is_one_table)
 
     def factor(self, table: Table) -> Factor:
         """An inferred table, to be read a row at a time."""

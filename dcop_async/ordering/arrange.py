@@ -9,6 +9,7 @@ import networkx as nx
 from dcop_async.errors import InputError, brief, unknown
 from dcop_async.model.outline import Outline
 from dcop_async.ordering.heuristics import elimination_tree, max_degree_tree, most_constrained_first
+from dcop_async.ordering.min_fill import min_fill_order
 from dcop_async.ordering.tree import Graph, Tree
 
 Ordering: TypeAlias = Literal["chain", "pseudo-tree", "pseudo-chain"]
@@ -17,7 +18,7 @@ Ordering: TypeAlias = Literal["chain", "pseudo-tree", "pseudo-chain"]
 Order: TypeAlias = str | tuple[str, ...]
 """The name of a heuristic, or every variable from first to last."""
 
-HEURISTICS = ("max-degree", "most-constrained")
+HEURISTICS = ("max-degree", "most-constrained", "min-fill")
 
 
 def parse_order(given: Any) -> Order:
@@ -39,11 +40,15 @@ def arrange(outline: Outline, graph: Graph, ordering: Ordering, order: Order | N
     if ordering == "pseudo-tree" and order == "max-degree":
         return [max_degree_tree(graph, part) for part in parts]
 
+    sizes = [node.size for node in outline.nodes]
+
     def line_up(part: Sequence[int]) -> Sequence[int]:
         if ranks is not None:
             return sorted(part, key=ranks.__getitem__)
         if order == "max-degree":
             return max_degree_tree(graph, part).nodes
+        if order == "min-fill":
+            return min_fill_order(graph, part, sizes)
         return most_constrained_first(graph, part)
 
     if ordering == "pseudo-chain":

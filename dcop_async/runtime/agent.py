@@ -46,6 +46,8 @@ class Agent:
 
     name: ClassVar[str]
     ordering: ClassVar[Ordering] = "pseudo-tree"
+    default_order: ClassVar[str | None] = None
+    """The heuristic to order by if the user names none."""
     needs_fifo: ClassVar[bool] = False
     needs_commitments: ClassVar[bool] = False
     keeps_costs_private: ClassVar[bool] = False

@@ -1,21 +1,23 @@
 """What runs when the user names no algorithm."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from attrs import fields_dict, frozen
 
-from dcop_async.algorithms.afb import Afb
-from dcop_async.algorithms.dpop import Dpop, MemoryOption
+from dcop_async.algorithms.dpop import MemoryOption, table_bytes
+from dcop_async.algorithms.hybrid import Hybrid
 from dcop_async.algorithms.lds_adopt import LdsAdopt
 from dcop_async.algorithms.pt_isabb import PtIsabb
 from dcop_async.algorithms.shared.discrepancies import ChangeOptions
-from dcop_async.errors import InputError, located
-from dcop_async.options import option_name, parse_options
+from dcop_async.errors import located
+from dcop_async.model.view import View
+from dcop_async.options import option_name, parse_options, show_bytes
 from dcop_async.runtime.agent import Agent
 from dcop_async.solving.plan import AUTO, Plan, Planner
 
-SUMMARY = "Picks an exact algorithm that suits the problem."
+SUMMARY = "hybrid; but pt-isabb if costs are private, and lds-adopt if given max_changes."
+_SPEEDUPS = {"value_order": "best-bound", "cache": True, "first_solution": True}
 
 
 @frozen(kw_only=True)
@@ -28,16 +30,27 @@ def choose(planner: Planner, given: Mapping[str, Any]) -> Iterator[Plan]:
     with located(about=AUTO):
         options = parse_options(Options, given)
 
-    def plan(algorithm: type[Agent]) -> Plan:
+    def plan(algorithm: type[Agent], **extra: Any) -> Plan:
         known = fields_dict(algorithm.Options)
-        return planner.plan(algorithm, {k: v for k, v in given.items() if option_name(k) in known})
+        relevant = {name: value for name, value in given.items() if option_name(name) in known}
+        return planner.plan(algorithm, relevant | extra)
 
     if options.max_changes is not None:
         yield plan(LdsAdopt)
     elif planner.outline.has_secrets:
-        yield plan(PtIsabb)
+        yield plan(PtIsabb, **_SPEEDUPS)
     else:
-        try:
-            yield plan(Dpop)
-        except InputError:
-            yield plan(Afb)
+        yield plan(Hybrid)
+
+
+def advice(planner: Planner, views: Sequence[View]) -> str:
+    """What `auto` would do, and why, given the hybrid's views."""
+    if planner.outline.has_secrets:
+        return "pt-isabb, which auto picks, because some costs are private"
+    needed = sum(map(table_bytes, views))
+    if needed <= Options().memory:
+        return f"hybrid, which auto picks; exact tables take only {show_bytes(needed)}"
+    return (
+        f"hybrid, which auto picks; exact tables would take {show_bytes(needed)}, so it must "
+        "search, and may need --timeout"
+    )

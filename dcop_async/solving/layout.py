@@ -39,7 +39,7 @@ class Layout:
         if algorithm.keeps_costs_private:
             outline = outline.with_keepers()
         graph = outline.graph()
-        trees = arrange(outline, graph, algorithm.ordering, order)
+        trees = arrange(outline, graph, algorithm.ordering, order or algorithm.default_order)
         places = {
             node: (part, agent)
             for part, tree in enumerate(trees)

@@ -9,11 +9,12 @@ from dcop_async.algorithms import BUILT_IN
 from dcop_async.errors import InputError, brief, located, unknown
 from dcop_async.model.costs import Costs
 from dcop_async.model.outline import Outline
+from dcop_async.model.problem import Problem
 from dcop_async.model.scale import Extent, Scale
 from dcop_async.model.view import View
 from dcop_async.options import parse_options
 from dcop_async.runtime.agent import Agent
-from dcop_async.runtime.network import Network
+from dcop_async.runtime.network import Network, check_names
 from dcop_async.solving.layout import Layout
 
 Algorithm: TypeAlias = str | type[Agent]
@@ -55,6 +56,12 @@ class Planner:
     network: Network
     extents: Callable[[Layout], Sequence[Extent]] | None = None
     """Where the tables are elsewhere: their extent in each part."""
+
+    @classmethod
+    def of(cls, problem: Problem, commitments: Mapping[str, Any], network: Network) -> "Planner":
+        check_names(network, problem)
+        costs = {index: each.costs for index, each in enumerate(problem.constraints)}
+        return cls(Outline.of(problem, commitments), costs, network)
 
     def plan(self, algorithm: type[Agent], given: Mapping[str, Any]) -> Plan:
         with located(about=algorithm.name):

@@ -14,9 +14,8 @@ from attrs import evolve
 
 from dcop_async.errors import DcopWarning, InputError, SolverError, brief
 from dcop_async.logs import LOGGER, log
-from dcop_async.model.outline import Outline
 from dcop_async.model.problem import Problem, price, sign_of
-from dcop_async.runtime.network import check_names
+from dcop_async.options import option_name
 from dcop_async.runtime.observers import ByteCounter, Observer, log_transit
 from dcop_async.solving import auto
 from dcop_async.solving.commitments import commitments_of
@@ -27,6 +26,7 @@ from dcop_async.solving.run import Run, in_sequence, router_for
 from dcop_async.solving.standing import Standing
 
 T = TypeVar("T")
+_ERRORS = ("absolute_error", "relative_error", "weight")
 _SMALL_PROBLEM = 100
 _SMALL_TABLES = 100_000
 
@@ -108,15 +108,17 @@ class Session:
     def _plans(self) -> Iterator[Plan]:
         request = self.request
         planner = self._planner()
-        check_names(request.network, self.problem)
         if request.algorithm is None:
             yield from auto.choose(planner, request.options)
         else:
             yield planner.plan(request.algorithm, request.options)
+        if self.run and self.run.plan.algorithm.complete and self._status() == "unknown":
+            # An answer within the error asked for was past the problem's cost limit.
+            exact = {k: v for k, v in request.options.items() if option_name(k) not in _ERRORS}
+            yield planner.plan(self.run.plan.algorithm, exact)
 
     def _planner(self) -> Planner:
-        costs = {index: each.costs for index, each in enumerate(self._constraints)}
-        return Planner(Outline.of(self.problem, self._commitments), costs, self.request.network)
+        return Planner.of(self.problem, self._commitments, self.request.network)
 
     async def _carry_out(self, plan: Plan) -> None:
         name, seed = plan.algorithm.name, self.request.seed

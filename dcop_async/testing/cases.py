@@ -13,12 +13,12 @@ from dcop_async.model.problem import Problem
 from dcop_async.runtime.network import Network
 
 _DELAYS = (
-    "constant(1)",
+    "constant(4)",
     "uniform(1, 20)",
-    "exponential(5)",
+    "exponential(10)",
     "normal(10, 5)",
-    "lognormal(3, 1)",
-    "pareto(2, 1.5)",
+    "lognormal(8, 1)",
+    "pareto(5, 2)",
 )
 
 
@@ -164,4 +164,4 @@ def _network(rng: Random, names: Sequence[str], fifo: bool) -> dict[str, Any]:
         if rng.random() < slow
     ]
     delay = rng.choice(_DELAYS)
-    return {"delay": delay, "fifo": rng.random() < 0.5 or fifo, "links": links, "tick": 1}
+    return {"delay": delay, "fifo": rng.random() < 0.5 or fifo, "links": links, "tick": 4}

@@ -12,7 +12,6 @@ from typing import Any
 from attrs import define, frozen
 
 from dcop_async.agents import INFINITY, Cost, Row, Witness, on
-from dcop_async.algorithms.shared.rows import LastRows
 from dcop_async.algorithms.shared.tolerance import Tolerance
 from dcop_async.algorithms.shared.tree import TreeAgent
 
@@ -37,7 +36,7 @@ class Branch:
 
 class BranchingSearch(TreeAgent):
     async def start(self) -> None:
-        self.rows = LastRows(self.view)
+        self.delta = self.view.sum_of(self.view.own)
         self.tolerance = Tolerance(self.options, self.view.scale)
         self.incumbent: tuple[Cost, Witness | None] = INFINITY, None  # at the root
         self.base: Cost = 0
@@ -50,6 +49,8 @@ class BranchingSearch(TreeAgent):
         self.best_witness: Witness | None = None
         self.witnesses: dict[int, dict[int, Any]] = {}
         values = self.value_order()
+        if self.view.parent is None:
+            self.proved(self.base + min(budget, *self.lb))
         self.branches: dict[int | None, Branch] = {
             child: Branch(child, list(row), iter(values)) for child, row in bounds.items()
         } or {None: Branch(None, [], iter(values))}

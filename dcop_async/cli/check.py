@@ -1,0 +1,64 @@
+"""`check`: what a file holds, without solving it."""
+
+import json
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dcop_async.cli.terminal import as_json, print_rows
+
+if TYPE_CHECKING:
+    from dcop_async.scenario import Scenario
+
+
+@click.command()
+@click.argument("file")
+@as_json
+def check(file: str, as_json: bool) -> None:
+    """Say what was read from a file, what was ignored, and which algorithm suits."""
+    from dcop_async.errors import DcopWarning, located
+    from dcop_async.scenario import load_scenario
+
+    with warnings.catch_warnings(record=True, action="always", category=DcopWarning) as caught:
+        scenario = load_scenario(file)
+    with located(file=file):
+        facts = _facts(scenario) | {"ignored": [str(each.message) for each in caught]}
+    if as_json:
+        click.echo(json.dumps(facts))
+        return
+    rows = [(name.replace("_", " "), value) for name, value in facts.items() if name != "ignored"]
+    print_rows([*rows, *(("ignored", message) for message in facts["ignored"] or ["nothing"])])
+
+
+def _facts(scenario: "Scenario") -> dict[str, Any]:
+    from dcop_async.algorithms.hybrid import Hybrid
+    from dcop_async.options import show_count
+    from dcop_async.solving import auto
+    from dcop_async.solving.commitments import commitments_of
+    from dcop_async.solving.plan import Planner
+
+    problem, request = scenario.problem, scenario.request
+    variables, constraints = problem.variables.values(), problem.constraints
+    commitments = commitments_of(problem, None)
+    planner = Planner.of(problem, commitments, request.network)
+    if request.algorithm is not None:
+        planner.plan(request.algorithm, request.options)  # raises what `run` would
+    parts = planner.plan(Hybrid, {}).views
+    return {
+        "format": scenario.format,
+        "objective": problem.objective,
+        "variables": len(variables),
+        "agents": len({v.agent for v in variables} | {c.owner for c in constraints if c.owner}),
+        "largest_domain": max(len(v.domain) for v in variables),
+        "committed": len(commitments),
+        "constraints": len(constraints),
+        "hard_constraints": sum(c.costs.forbidden is not None for c in constraints),
+        "private_constraints": sum(c.owner is not None for c in constraints),
+        "largest_arity": max((len(c.scope) for c in constraints), default=0),
+        "parts": len(parts),
+        "induced_width": max(len(view.separator) for part in parts for view in part),
+        "search_space": show_count(math.prod(len(v.domain) for v in variables)),
+        "suits": auto.advice(planner, [view for part in parts for view in part]),
+    }

@@ -1,0 +1,26 @@
+"""`convert`: a problem in another format."""
+
+import click
+
+from dcop_async.cli.terminal import say
+
+
+@click.command()
+@click.argument("file")
+@click.argument("out")
+def convert(file: str, out: str) -> None:
+    """Write FILE's problem as a scenario (.yaml), XCSP (.xml) or wcsp (.wcsp).
+
+    The optimum stays the same. What the format cannot hold is a warning or, if the optimum depends
+    on it, an error.
+    """
+    from dcop_async.files import check_distinct
+    from dcop_async.formats.writing import save
+    from dcop_async.scenario import load_scenario
+    from dcop_async.solving.request import Request
+
+    check_distinct([file], [out])
+    scenario = load_scenario(file)
+    save(scenario.problem, out)
+    if scenario.request != Request():
+        say(f"warning: {out}: only the problem is written, not the algorithm, network or seed")
