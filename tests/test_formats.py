@@ -226,6 +226,14 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for 
         (b"\x1f\x8b broken", "damaged"),
         (b"\x89PNG\x01\x02", "not text"),
         ("  \n", "empty"),
+        ("# é\n".encode() + b"# \xe9", "line 2: this line is not UTF-8"),
+        ("```yaml\nproblem: a\n```", "remove the ```"),
+        ("problem:\u00a0a\nseed: 1", "line 1: .*no-break space"),
+        (
+            "problem:\n  variables: {a: [1]}\n  domains:\n"
+            + "".join(f"    d{i}: {i}..{i + 99_000}\n" for i in range(100)),
+            "2,000,000 values",
+        ),
         ("just some words", "neither a scenario nor"),
     ],
     ids=lambda value: ascii(value[:20]),

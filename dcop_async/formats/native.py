@@ -14,6 +14,7 @@ from dcop_async.model.problem import (
     Domain,
     Problem,
     Variable,
+    counted,
     row_error,
 )
 
@@ -32,7 +33,7 @@ def read(node: Node) -> Problem:
     if "domains" in fields:
         for name, values in fields["domains"].fields("domains").items():
             with located(values.line, about=f"domain {brief(name)}"):
-                domains[name] = _domain(values, domains)
+                domains[name] = counted(problem, _domain(values, domains))
     variables = fields["variables"].pairs("variables") if "variables" in fields else []
     if not variables:
         raise node.error("the problem has no variables")
@@ -53,12 +54,15 @@ def _domain(node: Node, named: dict[str, Domain]) -> Domain:
         if (numbers := to_range(text)) is None:
             raise unknown("domain", text, named)
         return named.setdefault(text, Domain.of(numbers))  # so that variables share it
+    if isinstance(node.memo, Domain):  # an alias is read once
+        return node.memo
     values: list[Any] = []
     for item in node.items("a domain"):
         if not item.quoted and to_range(item.text("a value")):
             raise item.error(f"write the range {item.content} without brackets, or quote the label")
         values.append(item.value("a value"))
-    return Domain.of(values)
+    node.memo = domain = Domain.of(values)
+    return domain
 
 
 def _add_variable(problem: Problem, name: str, node: Node, domains: dict[str, Domain]) -> None:

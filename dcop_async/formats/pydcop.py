@@ -11,7 +11,7 @@ from dcop_async.formats.builder import Builder, Origin, Warn
 from dcop_async.formats.numbers import to_cost, to_number, to_range
 from dcop_async.formats.yaml_tree import Node
 from dcop_async.model.costs import Costs, check_table_size
-from dcop_async.model.problem import Domain, Problem, Variable
+from dcop_async.model.problem import Domain, Problem, Variable, counted
 
 _HARMLESS = ("name", "description", "type", "initial_value", "initiator", "differentials")
 _SECTIONS = (
@@ -60,7 +60,7 @@ class _Reader:
             problem = Problem(objective.text("objective"))
         for name, _, node in self._section("domains"):
             with located(node.line, about=f"domain {brief(name)}"):
-                self._read_domain(name, node)
+                counted(problem, self._read_domain(name, node))
         owners, cost_functions = self._owners(), []
         for name, line, node in self._section("variables"):
             with located(line):
@@ -98,7 +98,7 @@ class _Reader:
                 )
         return node.fields(what)
 
-    def _read_domain(self, name: str, node: Node) -> None:
+    def _read_domain(self, name: str, node: Node) -> Domain:
         values = self._fields(node, f"domain {brief(name)}", ["values"]).get("values", _NOTHING)
         if values.is_scalar and not values.is_empty:
             raise values.error(f"write its values in brackets: [{values.content[:40]}]")
@@ -109,6 +109,7 @@ class _Reader:
         domain = self.domains[name] = Domain.of(numbers or map(self._value, items))
         typed = {} if numbers else {item.content: i for i, item in enumerate(items)}
         self.spellings[id(domain.values)] = typed | {str(v): i for v, i in domain.positions.items()}
+        return domain
 
     def _value(self, item: Node) -> Any:
         """As pyDcop's YAML loader has it, since the file's functions were written for that."""

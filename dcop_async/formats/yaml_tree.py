@@ -36,6 +36,10 @@ class Node:
     content: Any
     is_mapping: bool = False
     quoted: bool = False
+    size: int = 1
+    """The nodes in it, with aliases written out."""
+    memo: Any = None
+    """What it has been read as, so that aliases do not multiply the work."""
 
     @property
     def is_scalar(self) -> bool:
@@ -76,6 +80,8 @@ class Node:
             return []
         if not self.is_mapping:
             raise self._expected(what, "a mapping")
+        if self.memo is not None:
+            return list(self.memo)
         own: dict[str, tuple[Node, Node]] = {}
         merged: dict[str, tuple[Node, Node]] = {}
         for key, value in _rejoined(zip(self.content[::2], self.content[1::2])):
@@ -88,7 +94,9 @@ class Node:
                 raise key.error(f"{brief(text)} is repeated in {what} ({first})")
             else:
                 own[text] = key, value
-        return list((merged | own).values())
+        pairs = list((merged | own).values())
+        self.memo = pairs if merged else None
+        return pairs
 
     def fields(self, what: str, known: Collection[str] | None = None) -> dict[str, "Node"]:
         """A mapping's values by key. With `known`, any other key is an error."""
@@ -109,6 +117,8 @@ class Node:
 
     def data(self, what: str) -> Any:
         """As lists and dicts of text, for settings that have parsers of their own."""
+        if self.size > limits.SETTING_NODES:
+            raise self.error(f"{what} has more than {limits.SETTING_NODES:,} items, the limit")
         if self.is_mapping:
             return {key.content: value.data(what) for key, value in self.pairs(what)}
         if self.is_sequence:
@@ -177,7 +187,7 @@ def _documents(events: Iterator[Any]) -> list[Node]:
         elif isinstance(event, yaml.CollectionEndEvent):
             node, anchor, nodes_before, deepest_before = stack.pop()
             size, height = nodes - nodes_before, deepest - len(stack) + 1
-            deepest = max(deepest, deepest_before)
+            node.size, deepest = size, max(deepest, deepest_before)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
                 raise InputError(f"the alias *{event.anchor} has no finished anchor above it", line)
@@ -211,6 +221,11 @@ def _syntax_error(error: yaml.YAMLError, text: str) -> InputError:
     if (start := getattr(error, "context_mark", None)) and start.line != mark.line:
         cause += f" {getattr(error, 'context', '')} that starts on line {start.line + 1}"
     lines = text.split("\n", mark.line + 1)
-    if re.match(" *[\t\u00a0]", lines[min(mark.line, len(lines) - 1)]):
-        cause = "indent with plain spaces, not tabs or no-break spaces"
-    return InputError(f"this is not valid YAML: {cause}", mark.line + 1)
+    line = min(mark.line, len(lines) - 1)
+    if re.match(" *\t", lines[line]):
+        cause = "indent with spaces, not tabs"
+    elif lines[line].startswith("```"):
+        cause = "remove the ``` around it"
+    elif nearby := [i for i in range(max(line - 1, 0), line + 1) if "\u00a0" in lines[i]]:
+        cause, line = "it has a no-break space where a plain one belongs", nearby[0]
+    return InputError(f"this is not valid YAML: {cause}", line + 1)

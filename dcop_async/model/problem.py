@@ -140,11 +140,8 @@ class Problem:
                 _check_name("an agent", agent)
             if not isinstance(domain, Domain):
                 domain = Domain.of(domain)
-            added = 0 if domain in self._domains else len(domain.values)
             _check_total("variables", len(self._variables) + 1, limits.VARIABLES)
-            _check_total("values", self._values + added, limits.TOTAL_DOMAIN_SIZE)
-        self._values += added
-        self._domains.add(domain)
+            counted(self, domain)
         self._variables[name] = Variable(name, domain, agent or name, committed)
 
     def add_constraint(
@@ -205,6 +202,15 @@ class Problem:
 def sign_of(problem: Problem) -> int:
     """What the objective is multiplied by to be minimised."""
     return 1 if problem.objective == "min" else -1
+
+
+def counted(problem: Problem, domain: Domain) -> Domain:
+    """Hold a domain against the problem's limit, whether or not a variable uses it yet."""
+    if domain not in problem._domains:
+        _check_total("values", problem._values + len(domain.values), limits.TOTAL_DOMAIN_SIZE)
+        problem._values += len(domain.values)
+        problem._domains.add(domain)
+    return domain
 
 
 def variable_named(problem: Problem, name: Any) -> Variable:
