@@ -1,6 +1,7 @@
 """The names that the package exports on first use."""
 
 from dcop_async.formats.writing import save as save
+from dcop_async.generators import generate as generate
 from dcop_async.model.costs import FORBIDDEN as FORBIDDEN
 from dcop_async.model.problem import Problem as Problem
 from dcop_async.runtime.network import Network as Network

@@ -1,7 +1,8 @@
 """Everything that an algorithm is written with. The built-in ones use nothing else."""
 
 from dcop_async.errors import InputError, unknown
-from dcop_async.model.factor import Context, Factor, Row, RowSum
+from dcop_async.model.factor import Context, Factor, Row
+from dcop_async.model.row_sum import RowSum
 from dcop_async.model.scale import INFINITY, Cost, Scale
 from dcop_async.model.table import Table
 from dcop_async.model.view import View

@@ -1,5 +1,6 @@
 """The command line. Each verb imports the solver only when it runs, so `--help` is quick."""
 
+import gc
 import logging
 import os
 import sys
@@ -26,6 +27,7 @@ def cli() -> None:
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
+    gc.set_threshold(100_000, 20, 100)  # imports and messages make many objects, but few cycles
     for stream in (sys.stdout, sys.stderr):  # a name must not be lost to a narrow encoding
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     with warnings.catch_warnings():

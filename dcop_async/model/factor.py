@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
-from operator import add, itemgetter
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,8 +18,8 @@ Context: TypeAlias = Mapping[int, int] | Sequence[int]
 Row: TypeAlias = Sequence[Cost]
 """One cost for each of an agent's own values."""
 
-_LIST_CELLS = 1024
-_LONGEST_MAP_CHAIN = 6
+LIST_CELLS = 1024
+"""Up to this size a binary table is quicker as Python objects than in numpy."""
 
 
 class Factor:
@@ -94,7 +94,7 @@ class Factor:
         others = [agent for agent in dims if agent != self._me]
         if not others:
             return [rows[()]], lambda _: 0
-        if len(others) == 1 and array.size <= _LIST_CELLS:
+        if len(others) == 1 and array.size <= LIST_CELLS:
             return [rows[value] for value in range(len(array))], itemgetter(*others)
         return rows, itemgetter(*others)
 
@@ -110,35 +110,3 @@ class _ArrayRows:
         if self.top is not None and self.top in row:
             return [INFINITY if cost == self.top else cost for cost in row]
         return row
-
-
-class RowSum:
-    """The sum of some factors' rows. Those that depend on no one else are read only once."""
-
-    __slots__ = ("_base", "_checks", "_clock", "_lookups", "_table_reads")
-
-    def __init__(self, factors: Iterable[Factor], size: int, clock: Clock) -> None:
-        self._base: Row = [0] * size
-        self._lookups = []
-        self._clock, self._checks, self._table_reads = clock, 0, 0
-        for factor in factors:
-            if not factor.others:
-                self._base = list(map(add, self._base, factor.row(())))
-                continue
-            self._lookups.append(factor._lookup)
-            if factor._inferred:
-                self._table_reads += size
-            else:
-                self._checks += size
-
-    def row(self, context: Context) -> list[Cost]:
-        self._clock.checks += self._checks
-        if self._table_reads:
-            self._clock.count_table_reads(self._table_reads)
-        if len(self._lookups) > _LONGEST_MAP_CHAIN:
-            columns = zip(self._base, *[rows[key(context)] for rows, key in self._lookups])
-            return list(map(sum, columns))
-        total: Iterable[Cost] = self._base
-        for rows, key in self._lookups:
-            total = map(add, total, rows[key(context)])
-        return list(total)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from attrs import frozen
 
 from dcop_async.model.clock import Clock
-from dcop_async.model.factor import Factor, RowSum
+from dcop_async.model.factor import Factor
+from dcop_async.model.row_sum import RowSum, row_sum
 from dcop_async.model.scale import Scale
 from dcop_async.model.table import Table
 
@@ -66,7 +67,7 @@ class View:
         return self.children[bisect_right(self.children, descendant) - 1]
 
     def sum_of(self, factors: Iterable[Factor]) -> RowSum:
-        return RowSum(factors, self.sizes[self.me], self._clock)
+        return row_sum(factors, self.sizes[self.me], self._clock)
 
     def disclose_util(self, util: Table, *, is_one_table: bool) -> None:
         """Note that the parent will see a table that includes the constraints between the two."""

@@ -1,0 +1,73 @@
+"""One measurement for `speed.py`, printed as JSON. Times are the best of up to three."""
+
+import json
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import ring
+import uvloop
+
+Figures = dict[str, Any]
+
+
+def best_of_three(attempt: Callable[[], Figures]) -> Figures:
+    attempts = [attempt()]
+    while len(attempts) < 3 and attempts[0]["seconds"] < 5:
+        attempts.append(attempt())
+    return attempts[0] | {"seconds": min(each["seconds"] for each in attempts)}
+
+
+def peak_megabytes() -> float:
+    """Of this program alone: `getrusage` would include what its parent had when it forked."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(peak[1]) / 1000 if peak else float("nan")
+
+
+def ours(file: str, algorithm: str, *options: str) -> Figures:
+    from dcop_async import load, solve
+
+    problem = load(file)
+    settings: dict[str, Any] = {"timeout": 60, **dict(each.split("=") for each in options)}
+
+    def attempt() -> Figures:
+        result = uvloop.run(solve(problem, algorithm, **settings))
+        return {
+            "seconds": result.metrics.wall_time,
+            "status": result.status,
+            "cost": result.cost,
+            "messages": result.metrics.messages,
+            "megabytes": peak_megabytes(),
+        }
+
+    return best_of_three(attempt)
+
+
+def toulbar2(file: str) -> Figures:
+    import pytoulbar2
+
+    def attempt() -> Figures:
+        network = pytoulbar2.CFN()
+        network.Read(file)
+        started = perf_counter()
+        solution = network.Solve()
+        return {"seconds": perf_counter() - started, "cost": solution[1] if solution else -1}
+
+    return best_of_three(attempt)
+
+
+def token_ring() -> Figures:
+    return {"rate": max(uvloop.run(ring.messages_per_second()) for _ in range(3))}
+
+
+if __name__ == "__main__":
+    measurements: dict[str, Callable[..., Figures]] = {
+        "solve": ours,
+        "toulbar2": toulbar2,
+        "ring": token_ring,
+    }
+    print(json.dumps(measurements[sys.argv[1]](*sys.argv[2:])))

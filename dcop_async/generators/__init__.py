@@ -1,0 +1,39 @@
+"""The papers' random problems. The same kind, options and seed give the same problem."""
+
+import math
+from random import Random
+from typing import Any
+
+from dcop_async.errors import located, unknown
+from dcop_async.generators.asymmetric import AsymmetricMaxDcsp, RandomAsymmetric
+from dcop_async.generators.coloring import GraphColoring
+from dcop_async.generators.max_discsp import MaxDiscsp
+from dcop_async.generators.scheduling import MeetingScheduling, SensorNetwork
+from dcop_async.model.problem import Problem
+from dcop_async.options import checked, parse_options, whole
+
+KINDS: dict[str, type[Any]] = {
+    "graph-coloring": GraphColoring,
+    "sensor-network": SensorNetwork,
+    "meeting-scheduling": MeetingScheduling,
+    "max-discsp": MaxDiscsp,
+    "random-asymmetric": RandomAsymmetric,
+    "asymmetric-max-dcsp": AsymmetricMaxDcsp,
+}
+
+
+def generate(kind: str, /, *, seed: int = 0, **options: Any) -> Problem:
+    """A random problem of one of the kinds in `docs/generators.md`."""
+    family = settings_of(kind, options)
+    rng = Random(str(checked("seed", whole(-math.inf), seed)))
+    with located(about=str(kind)):
+        problem: Problem = family.build(rng)
+    return problem
+
+
+def settings_of(kind: str, options: dict[str, Any]) -> Any:
+    name = str(kind).strip().lower().replace("_", "-").replace("colouring", "coloring")
+    if name not in KINDS:
+        raise unknown("generator", kind, KINDS)
+    with located(about=name):
+        return parse_options(KINDS[name], options)
