@@ -51,6 +51,11 @@ def brief(value: object, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
+def printable(value: object) -> str:
+    """A user's text with nothing in it that a terminal would act on or a page could not show."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+
+
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = {str(each).lower(): str(each) for each in islice(known, 5000)}

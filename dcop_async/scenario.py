@@ -13,8 +13,9 @@ from dcop_async.formats import native, pydcop, wcsp, yaml_tree
 from dcop_async.formats.builder import Warn
 from dcop_async.formats.xcsp import reader as xcsp
 from dcop_async.formats.yaml_tree import Node
+from dcop_async.generators import generate
 from dcop_async.model.problem import Problem
-from dcop_async.options import parse_options
+from dcop_async.options import option_name, parse_options
 from dcop_async.runtime.network import Network, check_names
 from dcop_async.solving.request import Request
 
@@ -81,6 +82,10 @@ def _scenario(root: Node, path: Path, referrers: tuple[Path, ...]) -> Scenario:
 
 
 def read_problem(node: Node, path: Path, referrers: tuple[Path, ...] = ()) -> Problem:
+    if node.is_mapping and "generate" in node.fields("problem"):
+        settings = {option_name(key): value for key, value in node.data("problem").items()}
+        with located(node.line):
+            return generate(settings.pop("generate"), **settings)
     if not node.is_scalar:
         return native.read(node)
     written, referrers = node.text("problem"), (*referrers, path.resolve())

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,7 +11,6 @@ from dcop_async.cli import terminal
 from dcop_async.cli.terminal import ANSWER, INTERRUPTED, NO_ANSWER, key_values, print_rows
 
 if TYPE_CHECKING:
-    from dcop_async.solving.request import Request
     from dcop_async.solving.result import Result
 
 
@@ -29,20 +29,40 @@ if TYPE_CHECKING:
 @click.option("--measure", metavar="bytes|privacy", multiple=True, help="Slower metrics.")
 @terminal.as_json
 @click.option("--trace", metavar="FILE.jsonl", help="Write each message as a line of JSON.")
+@click.option("--report", metavar="FILE.html", help="Draw the run on one page.")
 @terminal.verbose
-def run(file: str, as_json: bool, trace: str | None, **flags: Any) -> int:
+def run(
+    file: str,
+    options: Sequence[str],
+    as_json: bool,
+    trace: str | None,
+    report: str | None,
+    **flags: Any,
+) -> int:
     """Solve a scenario or a problem file. Flags override the file."""
     from dcop_async.cli.watching import solve_watched
     from dcop_async.files import check_distinct
+    from dcop_async.options import option_name
     from dcop_async.scenario import load_scenario
     from dcop_async.solving.api import tracing
     from dcop_async.solving.session import Session
 
-    check_distinct([file, flags["previous"]], [trace])
+    check_distinct([file, flags["previous"]], [trace, report])
     scenario = load_scenario(file)
-    session = Session(scenario.problem, _overridden(scenario.request, **flags))
-    with tracing(session, trace):
+    request = scenario.request.overridden(key_values(options), **flags)
+    if dropped := [n for n in scenario.request.options if option_name(n) not in request.options]:
+        terminal.say(f"warning: {request.algorithm_name} ignores the file's {', '.join(dropped)}")
+    session = Session(scenario.problem, request)
+    with ExitStack() as outputs:
+        draw = None
+        if report is not None:
+            from dcop_async.report.single_run import reporting
+
+            draw = outputs.enter_context(reporting(session, report, title=file))
+        outputs.enter_context(tracing(session, trace))
         result = terminal.run_async(solve_watched(session))
+        if draw is not None:
+            draw(result)
     if as_json:
         click.echo(json.dumps(result.as_dict(), allow_nan=False))
     else:
@@ -50,35 +70,6 @@ def run(file: str, as_json: bool, trace: str | None, **flags: Any) -> int:
     if result.stopped_by == "interrupt":
         return INTERRUPTED
     return NO_ANSWER if result.status == "unknown" else ANSWER
-
-
-def _overridden(
-    request: "Request",
-    algorithm: str | None,
-    options: Sequence[str],
-    delay: str | None,
-    fifo: bool | None,
-    nccc_per_message: str | None,
-    **settings: Any,
-) -> "Request":
-    from attrs import evolve, fields_dict
-
-    from dcop_async.options import option_name
-
-    def given(**values: Any) -> dict[str, Any]:
-        return {name: value for name, value in values.items() if value is not None}
-
-    network = evolve(
-        request.network, **given(delay=delay, fifo=fifo, nccc_per_message=nccc_per_message)
-    )
-    request = evolve(request, network=network, **given(algorithm=algorithm, **settings))
-    # The file's options were for the file's algorithm: keep those that this one has too.
-    inherited = {option_name(name): value for name, value in request.options.items()}
-    known = fields_dict(request.options_class)
-    if dropped := [name for name in inherited if name not in known]:
-        terminal.say(f"warning: {request.algorithm_name} ignores the file's {', '.join(dropped)}")
-    kept = {name: value for name, value in inherited.items() if name in known}
-    return evolve(request, options=kept | key_values(options))
 
 
 def _show(result: "Result") -> None:
@@ -103,6 +94,7 @@ def _show(result: "Result") -> None:
     print_rows(
         [
             ("messages", f"{metrics.messages:,}" + (f" ({by_type})" if by_type else "")),
+            *([("resends", f"{metrics.resends:,}")] if metrics.resends else []),
             ("cycles", f"{metrics.cycles:,}"),
             ("NCCC", f"{metrics.nccc:,} (of {metrics.checks:,} checks)"),
             *([("NCLO", f"{metrics.nclo:,}")] if metrics.nclo > metrics.nccc else []),

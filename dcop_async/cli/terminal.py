@@ -7,15 +7,10 @@ from typing import Any, TypeVar
 
 import click
 
-from dcop_async.errors import InputError, brief
+from dcop_async.errors import InputError, brief, printable
 
 T = TypeVar("T")
 ANSWER, FAULT, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
-
-
-def printable(value: object) -> str:
-    """A user's text with nothing in it that a terminal would act on."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
 
 
 def say(message: str) -> None:

@@ -6,7 +6,7 @@ meaning that its place calls for.
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 import yaml
@@ -66,7 +66,7 @@ class Node:
             return []
         if not self.is_sequence:
             raise self._expected(what, "a list")
-        return list(self.content)
+        return _mended(self.content)
 
     def names(self, what: str) -> list[str]:
         """A list of names that is not empty, or one bare name."""
@@ -146,6 +146,24 @@ def _rejoined(pairs: Iterable[tuple[Node, Node]]) -> Iterator[tuple[Node, Node]]
             else:
                 value = Node(value.line, f"{value.content}, {rest.content}")
         yield key, value
+
+
+def _mended(items: Sequence[Node]) -> list[Node]:
+    """The same for `[uniform(1, 20), 5]`."""
+    mended: list[Node] = []
+    for item in items:
+        last = mended[-1] if mended else item
+        if (
+            mended
+            and last.is_scalar
+            and item.is_scalar
+            and not last.quoted
+            and _is_unclosed(last.content)
+        ):
+            mended[-1] = Node(last.line, f"{last.content}, {item.content}")
+        else:
+            mended.append(item)
+    return mended
 
 
 def _is_unclosed(text: str) -> bool:

@@ -9,7 +9,7 @@ from dcop_async.generators.asymmetric import AsymmetricMaxDcsp, RandomAsymmetric
 from dcop_async.generators.coloring import GraphColoring
 from dcop_async.generators.max_discsp import MaxDiscsp
 from dcop_async.generators.scheduling import MeetingScheduling, SensorNetwork
-from dcop_async.model.problem import Problem
+from dcop_async.model.problem import Problem, commit_all
 from dcop_async.options import checked, parse_options, whole
 
 KINDS: dict[str, type[Any]] = {
@@ -22,12 +22,19 @@ KINDS: dict[str, type[Any]] = {
 }
 
 
-def generate(kind: str, /, *, seed: int = 0, **options: Any) -> Problem:
-    """A random problem of one of the kinds in `docs/generators.md`."""
+def generate(
+    kind: str, /, *, seed: int = 0, committed: int | None = None, **options: Any
+) -> Problem:
+    """A random problem of one of the kinds in `docs/generators.md`.
+
+    With `committed`, every variable has promised that value.
+    """
     family = settings_of(kind, options)
     rng = Random(str(checked("seed", whole(-math.inf), seed)))
     with located(about=str(kind)):
         problem: Problem = family.build(rng)
+    if committed is not None:
+        commit_all(problem, checked("committed", whole(), committed))
     return problem
 
 

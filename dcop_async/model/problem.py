@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from dcop_async import limits
 from dcop_async.errors import InputError, brief, located, unknown
@@ -211,6 +211,11 @@ def counted(problem: Problem, domain: Domain) -> Domain:
         problem._values += len(domain.values)
         problem._domains.add(domain)
     return domain
+
+
+def commit_all(problem: Problem, value: Any) -> None:
+    for name, variable in problem.variables.items():
+        problem._variables[name] = evolve(variable, committed=value)
 
 
 def variable_named(problem: Problem, name: Any) -> Variable:

@@ -7,7 +7,7 @@ from attrs import field, frozen
 
 from dcop_async.errors import InputError, brief, unknown
 from dcop_async.model.problem import Problem
-from dcop_async.options import checked, flag, whole
+from dcop_async.options import checked, flag, number, whole
 from dcop_async.runtime.delays import Delay, milliseconds
 
 _SMALLEST_TICK = 1e-6
@@ -57,6 +57,28 @@ class Link:
         return cls(ends, Delay.parse(delay))
 
 
+@frozen
+class Partition:
+    """Some agents or variables are cut off from all others for a while."""
+
+    agents: tuple[str, ...]
+    start: float
+    end: float
+
+    @classmethod
+    def parse(cls, given: Any) -> "Partition":
+        if isinstance(given, Partition):
+            return given
+        agents, start, end = _record(given, ["agents", "from", "until"])
+        partition = cls(_names(agents), milliseconds(start), milliseconds(end))
+        if partition.start >= partition.end:
+            raise InputError("'from' must be before 'until'")
+        return partition
+
+    def holds(self, variable: str, owner: str) -> bool:
+        return variable in self.agents or owner in self.agents
+
+
 def _delay(given: Any) -> Delay:
     return Delay.parse(given)
 
@@ -77,6 +99,32 @@ def _links(given: Any) -> tuple[Link, ...]:
     return tuple(links.values())
 
 
+def _loss(given: Any) -> float:
+    if isinstance(given, str) and given.strip().endswith("%"):
+        return checked("loss", number(0, 99), given.strip()[:-1]) / 100
+    return checked("loss", number(0, 0.99), given)
+
+
+def _resend_after(given: Any) -> float | None:
+    return None if given is None else checked("resend_after", milliseconds, given)
+
+
+def _partitions(given: Any) -> tuple[Partition, ...]:
+    return checked("partitions", _each(Partition.parse), given)
+
+
+def _time_per_check(given: Any) -> tuple[tuple[str | None, float], ...]:
+    """Pairs of an agent, or None for all, and its time."""
+    if not isinstance(given, Mapping):
+        given = dict(given) if isinstance(given, tuple) else {None: given}
+    times = ((agent, checked("time_per_check", milliseconds, t)) for agent, t in given.items())
+    return tuple((agent and str(agent), time) for agent, time in times if time)
+
+
+def _time_per_byte(given: Any) -> float:
+    return checked("time_per_byte", milliseconds, given)
+
+
 def _tick(given: Any) -> float | None:
     return None if given is None else max(checked("tick", milliseconds, given), _SMALLEST_TICK)
 
@@ -90,6 +138,17 @@ class Network:
     nccc_per_message: int = field(default=0, converter=_transmission)
     links: tuple[Link, ...] = field(default=(), converter=_links)
     tick: float | None = field(default=None, converter=_tick, kw_only=True)
+    loss: float = field(default=0, converter=_loss, kw_only=True)
+    resend_after: float | None = field(default=None, converter=_resend_after, kw_only=True)
+    partitions: tuple[Partition, ...] = field(default=(), converter=_partitions, kw_only=True)
+    time_per_check: tuple[tuple[str | None, float], ...] = field(
+        default=(), converter=_time_per_check, kw_only=True
+    )
+    time_per_byte: float = field(default=0, converter=_time_per_byte, kw_only=True)
+
+
+def is_harsh(network: Network) -> bool:
+    return any([network.loss, network.partitions, network.time_per_check, network.time_per_byte])
 
 
 def tick_of(network: Network) -> float:
@@ -105,7 +164,10 @@ def tick_of(network: Network) -> float:
 
 def check_names(network: Network, problem: Problem) -> None:
     """Whoever the network names must be an agent or a variable of the problem."""
-    if not (named := [name for link in network.links for name in link.between]):
+    named = [name for link in network.links for name in link.between]
+    named += [name for partition in network.partitions for name in partition.agents]
+    named += [name for name, _ in network.time_per_check if name is not None]
+    if not named:
         return
     agents = [variable.agent for variable in problem.variables.values()]
     owners = [constraint.owner for constraint in problem.constraints if constraint.owner]

@@ -26,6 +26,7 @@ class Router:
         self.network, self.seed = network, seed
         self.now = 0
         self.sent: defaultdict[type, int] = defaultdict(int)
+        self.resends = 0
         self._tick = nanoseconds(tick_of(network))
 
     def post(self, sender: Process, recipients: Collection[int], envelope: Envelope) -> None:
@@ -110,10 +111,10 @@ class TimedRouter(Router):
             self.sent[kind] += 1
             target = sender.peers[to]
             channel = channels.get(to) or channels.setdefault(to, self._connect(sender, target))
-            arrival = self.now + channel.draw()
+            arrival = self._arrival(sender, target, envelope[1], channel.draw())
             if self.network.fifo:
                 arrival = channel.last_arrival = max(arrival, channel.last_arrival)
-            self._schedule(arrival, target, envelope)
+            self._deliveries_at(arrival).append((target, envelope))
             if self._observers:
                 self._observe(sender, target, envelope, arrival)
 
@@ -137,12 +138,14 @@ class TimedRouter(Router):
             return None
         return 0 if self._epoch is None else (self._instants[0] - self.now) / 1e9
 
-    def _schedule(self, arrival: int, target: Process, envelope: Envelope) -> None:
-        if arrival in self._calendar:
-            self._calendar[arrival].append((target, envelope))
-        else:
-            self._calendar[arrival] = [(target, envelope)]
-            heapq.heappush(self._instants, arrival)
+    def _arrival(self, sender: Process, target: Process, message: object, delay: int) -> int:
+        return self.now + delay
+
+    def _deliveries_at(self, instant: int) -> list[tuple[Process, Envelope]]:
+        if instant not in self._calendar:
+            self._calendar[instant] = []
+            heapq.heappush(self._instants, instant)
+        return self._calendar[instant]
 
     def _connect(self, sender: Process, target: Process) -> _Channel:
         """A link between variables comes before one between their owners."""

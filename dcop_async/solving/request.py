@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, fields_dict, frozen
 
 from dcop_async.errors import InputError, brief
-from dcop_async.options import checked, choice, number, whole
+from dcop_async.options import checked, choice, number, option_name, whole
 from dcop_async.runtime.agent import Agent, Options
 from dcop_async.runtime.network import Network
 from dcop_async.solving import auto
@@ -55,6 +55,20 @@ class Request:
     real_time: bool = False
     previous: Previous | None = None
     measure: frozenset[str] = field(default=frozenset(), converter=_measures)
+
+    def overridden(self, options: Mapping[str, Any], **settings: Any) -> "Request":
+        """With the settings that are not None, those of the network too.
+
+        The old options were for the old algorithm: a new one keeps those that it has too.
+        """
+        given = {name: value for name, value in settings.items() if value is not None}
+        of_network = {name: given.pop(name) for name in fields_dict(Network) if name in given}
+        request = evolve(self, network=evolve(self.network, **of_network), **given)
+        known = fields_dict(request.options_class)
+        inherited = {option_name(name): value for name, value in self.options.items()}
+        return evolve(
+            request, options={k: v for k, v in inherited.items() if k in known} | {**options}
+        )
 
     @property
     def algorithm_name(self) -> str:

@@ -22,6 +22,7 @@ class Metrics:
     virtual_time: float = 0.0
     wall_time: float = 0.0
     nclo: int = 0
+    resends: int = 0
     bytes: int | None = None
     privacy_loss: float | None = None
 

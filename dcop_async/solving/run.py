@@ -8,6 +8,8 @@ from attrs import evolve
 from dcop_async.model.clock import Clock
 from dcop_async.model.secret import Secret
 from dcop_async.runtime.agent import Agent, message_name
+from dcop_async.runtime.harsh import HarshRouter
+from dcop_async.runtime.network import is_harsh
 from dcop_async.runtime.observers import Observer
 from dcop_async.runtime.process import Process
 from dcop_async.runtime.router import NS_PER_MS, LockStepRouter, Router, TimedRouter
@@ -53,7 +55,9 @@ class Run:
             max(score.cycles for score in self.scores) if self._finished() else None,
             self.router.now / NS_PER_MS,
         )
-        return evolve(metrics, privacy_loss=known / entries if entries else None)
+        return evolve(
+            metrics, resends=self.router.resends, privacy_loss=known / entries if entries else None
+        )
 
     def _finished(self) -> bool:
         return all(score.finished for score in self.scores)
@@ -72,6 +76,8 @@ def router_for(
     plan: Plan, request: Request, observers: Sequence[Observer], allowance: int | None
 ) -> Router:
     network, nodes = request.network, plan.layout.outline.nodes
+    if is_harsh(network):
+        return HarshRouter(network, request.seed, observers, allowance, request.real_time)
     plain = network.delay.is_constant and not network.links and not request.real_time
     one_variable_each = len({node.owner for node in nodes}) == len(nodes)
     if plain and one_variable_each and not observers and allowance is None:
@@ -97,7 +103,7 @@ def in_sequence(runs: Iterable[Metrics], wall_time: float) -> Metrics:
     """The metrics of runs that followed one another."""
     runs = list(runs)
     by_type = sum((Counter(run.messages_by_type) for run in runs), Counter[str]())
-    names = ("nccc", "nclo", "cycles", "checks", "messages", "virtual_time")
+    names = ("nccc", "nclo", "cycles", "checks", "messages", "resends", "virtual_time")
     totals = {name: sum(getattr(run, name) for run in runs) for name in names}
     return Metrics(
         **totals,

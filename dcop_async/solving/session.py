@@ -17,6 +17,7 @@ from dcop_async.logs import LOGGER, log
 from dcop_async.model.problem import Problem, price, sign_of
 from dcop_async.options import option_name
 from dcop_async.runtime.observers import ByteCounter, Observer, log_transit
+from dcop_async.runtime.router import NS_PER_MS
 from dcop_async.solving import auto
 from dcop_async.solving.commitments import commitments_of
 from dcop_async.solving.plan import Plan, Planner
@@ -88,6 +89,11 @@ class Session:
     def messages(self) -> int:
         current = self.run.messages if self.run is not None and self._running else 0
         return current + sum(metrics.messages for metrics in self._metrics)
+
+    @property
+    def virtual_time(self) -> float:
+        current = self.run.router.now / NS_PER_MS if self.run and self._running else 0
+        return current + sum(metrics.virtual_time for metrics in self._metrics)
 
     def standing(self, *, with_values: bool = False) -> Standing:
         """The best so far, as the agents claim it."""

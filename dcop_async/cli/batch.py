@@ -1,0 +1,32 @@
+"""What `stress` and `sweep` share: running jobs with a progress bar."""
+
+import sys
+from collections.abc import Generator
+from contextlib import closing
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from dcop_async.cli.terminal import say
+from dcop_async.experiments.job import Row
+from dcop_async.experiments.store import Store
+from dcop_async.experiments.workers import cores
+from dcop_async.options import checked, whole
+
+
+def processes(jobs: str | None) -> int:
+    return cores() if jobs is None else checked("--jobs", whole(1, 1024), jobs)
+
+
+def collect(rows: Generator[Row, None, None], store: Store) -> None:
+    """Save each row as it comes. Off a terminal, progress is a line for each tenth."""
+    total, on_terminal = len(store.jobs), sys.stderr.isatty()
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not on_terminal)
+    task = bar.add_task("runs", total=total, completed=len(store.rows))
+    with closing(rows), bar:
+        for row in rows:
+            store.add(row)
+            bar.advance(task)
+            if not on_terminal and len(store.rows) % max(total // 10, 1) == 0:
+                say(f"{len(store.rows)} of {total} runs")

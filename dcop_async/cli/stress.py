@@ -1,0 +1,110 @@
+"""`stress`: one problem under many delays and seeds."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dcop_async.cli.terminal import ANSWER, FAULT, NO_ANSWER, print_rows, say
+from dcop_async.errors import InputError, printable
+
+if TYPE_CHECKING:
+    from dcop_async.experiments.job import Job
+    from dcop_async.experiments.store import Store
+
+
+@click.command()
+@click.argument("file")
+@click.option("-a", "--algorithm", "algorithms", metavar="NAME", multiple=True, help="Repeatable.")
+@click.option("--delay", "delays", metavar="SPEC", multiple=True, help="Repeatable.")
+@click.option("--fifo/--no-fifo", default=None, help="Whether a link keeps messages in order.")
+@click.option("--seeds", metavar="N", default="3", show_default=True)
+@click.option("--timeout", metavar="SECONDS", default="10", show_default=True, help="For each run.")
+@click.option("--jobs", metavar="N", help="Processes.  [default: one for each core]")
+@click.option("--out", metavar="DIR", default="stress-results", show_default=True)
+def stress(
+    file: str,
+    algorithms: Sequence[str],
+    delays: Sequence[str],
+    fifo: bool | None,
+    seeds: str,
+    timeout: str,
+    jobs: str | None,
+    out: str,
+) -> int:
+    """Run algorithms across delays and seeds, and check that they agree.
+
+    A disagreement, a crash or a deadlock exits 1 and prints the command that replays it.
+    """
+    from dcop_async.cli.batch import collect, processes
+    from dcop_async.experiments import stress, workers
+    from dcop_async.experiments.store import fresh
+    from dcop_async.experiments.summary import write_report
+    from dcop_async.options import checked, whole
+    from dcop_async.scenario import load_scenario
+
+    scenario, count = load_scenario(file), processes(jobs)
+    grid = stress.stress_jobs(
+        file,
+        scenario,
+        algorithms or stress.default_algorithms(scenario),
+        delays or stress.DELAYS,
+        checked("--seeds", whole(1, 10_000), seeds),
+        fifo=fifo,
+        timeout=timeout,
+    )
+    store = fresh(Path(out), grid)
+    collect(workers.run_locally(grid, count), store)
+    store.write_results()
+    rows = [store.rows[job.number] for job in grid]
+    refusals = list(dict.fromkeys(row["error"] for row in rows if row["status"] == "refused"))
+    if all(row["status"] == "refused" for row in rows):
+        raise InputError(refusals[0])
+    for refusal in refusals:
+        say(f"warning: {refusal}")
+    faults = [
+        f"{cause}\n{_replay(file, job, fifo)}" for job, cause in stress.faults(scenario, grid, rows)
+    ]
+    _show(store)
+    click.echo(printable(f"See {write_report(store, f'Stress: {file}', faults[:10])}"))
+    if faults:
+        click.echo(f"FAILED: {len(faults)} of {len(rows)} runs. The first, and how to replay it:")
+        click.echo("\n".join(map(printable, faults[0].split("\n"))))
+        return FAULT
+    proofs = [row for row in rows if row["status"] in ("optimal", "infeasible")]
+    if not proofs:
+        click.echo("No run proved an answer, and none contradicts another.")
+        return ANSWER if any(row.get("cost") is not None for row in rows) else NO_ANSWER
+    answers = dict.fromkeys(
+        "infeasible" if r["cost"] is None else f"cost {r['cost']}" for r in proofs
+    )
+    click.echo(
+        f"{len(proofs)} of {len(rows)} runs proved an answer, and all agree: {', '.join(answers)}"
+    )
+    return ANSWER
+
+
+def _replay(file: str, job: "Job", fifo: bool | None) -> str:
+    flags = ["-a", job.variant.entry, "--delay", job.network.entry, "--seed", str(job.request.seed)]
+    order = [] if fifo is None else ["--fifo" if fifo else "--no-fifo"]
+    return shlex.join(["dcop-async", "run", file, *flags, *order])
+
+
+def _show(store: "Store") -> None:
+    from dcop_async.experiments.summary import TITLES, cells_of, shown
+
+    measures = ("cost", "nccc", "cycles", "messages", "virtual_time")
+    cells = sorted(cells_of(store), key=lambda cell: cell.job.variant.entry)
+    rows = [
+        [
+            c.job.variant.entry,
+            c.job.network.entry,
+            *(shown(c.estimate(m).median) for m in measures),
+            c.outcomes,
+        ]
+        for c in cells
+    ]
+    print_rows([["algorithm", "delay", *map(TITLES.__getitem__, measures), "runs"], *rows])
+    click.echo("\nFigures are medians over the seeds.")

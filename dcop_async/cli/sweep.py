@@ -1,0 +1,46 @@
+"""`sweep`: a grid of runs from a file."""
+
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from dcop_async.cli.terminal import ANSWER, INTERRUPTED, say
+from dcop_async.errors import printable
+
+
+@click.command()
+@click.argument("file")
+@click.option("--out", metavar="DIR", required=True, help="A stopped sweep resumes from here.")
+@click.option("--jobs", metavar="N", help="Processes.  [default: one for each core]")
+@click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+def sweep(file: str, out: str, jobs: str | None, dask: str | None) -> int:
+    """Run a grid of problems, algorithms, networks and seeds, and plot it."""
+    from dcop_async.cli.batch import collect, processes
+    from dcop_async.experiments import workers
+    from dcop_async.experiments.grid import read_grid
+    from dcop_async.experiments.store import resumed
+    from dcop_async.experiments.summary import write_report
+    from dcop_async.extras import require
+
+    grid, count = read_grid(file), processes(jobs)
+    if dask is not None:
+        require("dask", "--dask")
+    with resumed(Path(out), grid.jobs, grid.fingerprint) as store:
+        if store.rows:
+            say(f"resuming: {len(store.rows)} of {len(grid.jobs)} runs are done")
+        left = [job for job in grid.jobs if job.number not in store.rows]
+        rows = (
+            workers.run_on_dask(left, dask) if dask and left else workers.run_locally(left, count)
+        )
+        try:
+            collect(rows, store)
+        except KeyboardInterrupt:
+            say(f"stopped after {len(store.rows)} of {len(grid.jobs)} runs; run it again to resume")
+            return INTERRUPTED
+        report = write_report(store, grid.title)
+    outcomes = Counter(row.get("stopped_by") or row["status"] for row in store.rows.values())
+    counts = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
+    click.echo(f"{len(store.rows)} runs: {counts}")
+    click.echo(printable(f"See {report} and {report.with_name('results.csv')}"))
+    return ANSWER

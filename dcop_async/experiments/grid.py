@@ -1,0 +1,206 @@
+"""A sweep file: problems times algorithms times networks times seeds."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from glob import glob
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from dcop_async import limits
+from dcop_async.errors import InputError, brief, located
+from dcop_async.experiments.job import Generated, Job, Level, percentage
+from dcop_async.files import PathLike, read_text
+from dcop_async.formats import native_writer, yaml_tree
+from dcop_async.formats.numbers import to_range
+from dcop_async.formats.yaml_tree import Node
+from dcop_async.generators import settings_of
+from dcop_async.model.problem import Problem
+from dcop_async.options import checked, option_name, whole
+from dcop_async.runtime.network import Network, check_names
+from dcop_async.scenario import load, read_algorithm, read_network
+from dcop_async.solving.request import Request
+
+_AXES = ("problems", "algorithms", "networks", "seeds")
+_SETTINGS = ("timeout", "max_messages", "measure")
+_LISTS_BY_NATURE = ("order", "links", "partitions")
+_DEFAULT_TIMEOUT = 60
+
+
+@frozen
+class Grid:
+    title: str
+    jobs: Sequence[Job]
+    fingerprint: str
+    """Changes with anything that could change a row, and with nothing else."""
+
+
+def read_grid(path: PathLike) -> Grid:
+    with located(file=os.fspath(path)):
+        root = yaml_tree.parse(read_text(path))
+        fields = root.fields("the sweep", (*_AXES, *_SETTINGS, "name", "description"))
+        for key in _AXES[:2]:
+            if not _entries(fields.get(key)):
+                raise root.error(f"the sweep has no {key!r}")
+        base = Request(timeout=_DEFAULT_TIMEOUT)
+        for key in filter(fields.__contains__, _SETTINGS):
+            with located(fields[key].line):
+                base = evolve(base, **{key: fields[key].data(key)})
+        problems = _distinct(fields["problems"], lambda node: _problems(node, Path(path).parent))
+        variants = _distinct(fields["algorithms"], _variants)
+        networks = _distinct(fields.get("networks"), _networks) or [
+            (Level("constant(1)"), Network())
+        ]
+        seeds = _seeds(fields["seeds"]) if "seeds" in fields else [0]
+        _check_count(len(problems) * len(variants) * len(networks) * len(seeds))
+        for (_, source), (_, network) in product(problems, networks):
+            if isinstance(source, Problem) and "networks" in fields:
+                with located(fields["networks"].line):
+                    check_names(network, source)
+        title = fields["name"].text("name") if "name" in fields else Path(path).name
+
+    jobs: list[Job] = []
+    for seed, (p, source), (n, network), (v, variant) in product(
+        seeds, problems, networks, variants
+    ):
+        request = evolve(
+            variant, network=network, seed=seed, **{k: getattr(base, k) for k in _SETTINGS}
+        )
+        jobs.append(Job(len(jobs), p, v, n, source, request))
+    return Grid(title, jobs, _fingerprint(problems, variants, networks, seeds, base))
+
+
+def _entries(node: Node | None) -> list[Node]:
+    if node is None or node.is_empty:
+        return []
+    return node.items("a list") if node.is_sequence else [node]
+
+
+def _distinct(node: Node | None, expand: Any) -> list[tuple[Level, Any]]:
+    found: dict[str, tuple[Level, Any]] = {}
+    for entry in _entries(node):
+        with located(entry.line):
+            for level, value in expand(entry):
+                if level.label() in found:
+                    raise InputError(f"{brief(level.label())} is in the grid twice")
+                found[level.label()] = level, value
+                _check_count(len(found))
+    return list(found.values())
+
+
+def _combinations(node: Node, head: str) -> Iterator[tuple[Level, Node]]:
+    """A mapping once for each combination of the values in its lists."""
+    pairs = node.pairs("an entry")
+    varying = {
+        key.content: value.items(key.content)
+        for key, value in pairs
+        if value.is_sequence and key.content not in _LISTS_BY_NATURE
+    }
+    if empty := [key for key, values in varying.items() if not values]:
+        raise InputError(f"{empty[0]} has no values")
+    _check_count(math.prod(map(len, varying.values())))
+    for choice in product(*varying.values()):
+        chosen = dict(zip(varying, choice))
+        entry = [(key, chosen.get(key.content, value)) for key, value in pairs]
+        texts = {key.content: _text(value.data(key.content)) for key, value in entry}
+        name = texts.pop(head, "")
+        fixed = (f"{key}={text}" for key, text in texts.items() if key not in varying)
+        varied = {key: text for key, text in texts.items() if key in varying}
+        level = Level(" ".join([name, *fixed]).strip(), varied)
+        yield level, Node(node.line, [each for pair in entry for each in pair], is_mapping=True)
+
+
+def _text(data: Any) -> str:
+    if isinstance(data, Mapping):
+        return "{" + ", ".join(f"{key}: {_text(value)}" for key, value in data.items()) + "}"
+    return f"[{', '.join(map(_text, data))}]" if isinstance(data, list) else str(data)
+
+
+def _problems(node: Node, folder: Path) -> Iterator[tuple[Level, Problem | Generated]]:
+    if node.is_mapping:
+        if "generate" not in node.fields("a problem"):
+            raise InputError("a problem is a file's path, or a mapping with 'generate'")
+        for level, entry in _combinations(node, "generate"):
+            settings = {option_name(key): value for key, value in entry.data("a problem").items()}
+            kind = settings.pop("generate")
+            for key in settings.keys() & {"seed", "committed"}:
+                checked(key, whole(-math.inf), settings[key])
+            settings_of(kind, {k: v for k, v in settings.items() if k not in ("seed", "committed")})
+            yield level, Generated(kind, settings)
+        return
+    pattern = node.text("a problem")
+    exact = os.path.isfile(folder / pattern)  # noqa: PTH113 - it does not raise on a bad name
+    names = [pattern] if exact else sorted(glob(pattern, root_dir=folder))  # noqa: PTH207
+    if not names:
+        raise InputError(f"cannot find the problem file {brief(str(folder / pattern), 200)}")
+    for name in names:
+        yield Level(name), load(folder / name)
+
+
+def _variants(node: Node) -> Iterator[tuple[Level, Request]]:
+    if not node.is_mapping:
+        request = read_algorithm(node)
+        yield Level(request.algorithm_name), request
+        return
+    for level, entry in _combinations(node, "name"):
+        shares = {}
+        for key, value in entry.pairs("an algorithm"):
+            if (
+                option_name(key.content) == "absolute_error"
+                and percentage(value.content) is not None
+            ):
+                shares["absolute_error"] = value.content
+                entry.content[entry.content.index(value)] = Node(value.line, "0")
+        request = read_algorithm(entry)
+        options = {option_name(key): value for key, value in request.options.items()}
+        if "name" not in entry.fields("an algorithm"):
+            level = evolve(level, entry=f"auto {level.entry}".strip())
+        yield level, evolve(request, options=options | shares)
+
+
+def _networks(node: Node) -> Iterator[tuple[Level, Network]]:
+    if node.is_mapping:
+        for level, entry in _combinations(node, head=""):
+            yield level if level.label() else Level("constant(1)"), read_network(entry)
+    else:
+        network = Network(node.text("a network"))
+        yield Level(str(network.delay)), network
+
+
+def _seeds(node: Node) -> Sequence[int]:
+    """A count, a range such as 10..19, or a list."""
+    with located(node.line, about="seeds"):
+        if not node.is_sequence:
+            text = node.text("seeds")
+            return to_range(text) or range(whole(1, limits.SWEEP_RUNS)(text))
+        seeds = [whole(-math.inf)(each.text("a seed")) for each in node.content]
+        if not seeds or len(set(seeds)) < len(seeds):
+            raise InputError("give each seed once")
+        return seeds
+
+
+def _check_count(runs: int) -> None:
+    if runs > limits.SWEEP_RUNS:
+        raise InputError(f"the grid has more than {limits.SWEEP_RUNS:,} runs, the limit")
+
+
+def _fingerprint(
+    problems: Sequence[tuple[Level, Problem | Generated]],
+    variants: Sequence[tuple[Level, Request]],
+    networks: Sequence[tuple[Level, Network]],
+    seeds: Sequence[int],
+    base: Request,
+) -> str:
+    digest = hashlib.sha256()
+    labels = [[level.label() for level, _ in axis] for axis in (problems, variants, networks)]
+    settings = [list(seeds), base.timeout, base.max_messages, sorted(base.measure)]
+    digest.update(ascii([labels, settings]).encode())
+    for _, source in problems:
+        if isinstance(source, Problem):
+            for line in native_writer.write(source, lambda _: None):
+                digest.update(line.encode())
+    return digest.hexdigest()

@@ -1,0 +1,61 @@
+"""Medians over seeds, in which no run is left out.
+
+A run that did not finish counts as more costly than any that did. So a median exists only if more
+than half of the runs finished, and a mean only if all did.
+"""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from dcop_async.experiments.job import Row
+
+EFFORTS = ("nccc", "cycles", "messages", "virtual_time", "wall_time", "nclo", "bytes")
+MEASURES = (*EFFORTS, "privacy_loss", "cost")
+_CONFIDENCE = 0.95
+
+
+@frozen
+class Estimate:
+    """The median, an interval around it, and the mean. Any may be infinite."""
+
+    median: float
+    low: float
+    high: float
+    mean: float
+
+
+def finished(row: Row) -> bool:
+    return "messages" in row and not row.get("stopped_by")
+
+
+def estimate(rows: Sequence[Row], measure: str, sign: int = 1) -> Estimate:
+    """For `cost`, a run cut short counts with its best; `sign` is -1 if more is better."""
+
+    def value(row: Row) -> float:
+        if row.get(measure) is not None and (finished(row) or measure == "cost"):
+            return float(row[measure])
+        return sign * math.inf if measure == "cost" else math.inf
+
+    values = sorted(map(value, rows))
+    rank = _interval_rank(len(values))
+    return Estimate(
+        statistics.median(values), values[rank], values[-1 - rank], sum(values) / len(values)
+    )
+
+
+def _interval_rank(count: int) -> int:
+    """How many values to drop at each end for an interval that assumes no distribution.
+
+    The number of values below the true median is binomial. Under six values, none can be dropped
+    and the confidence is less than asked.
+    """
+    rank, term, below = 0, 1, 1
+    while True:
+        term = term * (count - rank) // (rank + 1)
+        below += term
+        if 2 * below / 2**count > 1 - _CONFIDENCE:
+            return rank
+        rank += 1

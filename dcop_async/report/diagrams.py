@@ -1,0 +1,118 @@
+"""The two pictures of a run that are not charts: its graph, and its first messages."""
+
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
+
+from dcop_async.model.view import View
+from dcop_async.report.html import shortened, text
+from dcop_async.runtime.observers import Transit
+
+MOST_NODES = 200
+MOST_LANES = 20
+_INK, _FAINT = "#1c2430", "#9aa5b1"
+_LEVEL, _LANE, _CHARACTER = 52, 96, 7.5
+
+
+def _svg(width: float, height: float, shapes: Iterable[str]) -> str:
+    return f'<svg width="{width:.0f}" height="{height:.0f}" font-size="12">{"".join(shapes)}</svg>'
+
+
+def _label(x: float, y: float, words: object, width: int, extra: str = "") -> str:
+    full = f"<title>{text(words)}</title>"
+    return f'<text x="{x:.0f}" y="{y:.0f}" {extra}>{text(shortened(words, width))}{full}</text>'
+
+
+def constraint_graph(parts: Sequence[Sequence[View]], values: Mapping[str, object]) -> str:
+    """Each part's tree from the top down, with its other constraints as dashed arcs."""
+    shown = [view for part in parts for view in part][:MOST_NODES]
+    labels = [str(each) for view in shown for each in (view.name, f"= {values.get(view.name, '')}")]
+    column = 60 + _CHARACTER * min(max(map(len, labels)), 24)
+    places: dict[View, tuple[float, float]] = {}
+    edges, leaves, left = [], 0, 0.0
+    for part in parts:
+        views = part[: MOST_NODES - len(places)]
+        depths, columns = {-1: -1}, {}
+        for view in views:
+            depths[view.me] = depths[-1 if view.parent is None else view.parent] + 1
+            if not view.children or view.children[0] >= len(views):
+                columns[view.me], leaves = float(leaves), leaves + 1
+        for view in reversed(views):
+            if below := [columns[child] for child in view.children if child < len(views)]:
+                columns[view.me] = statistics.mean(below)
+            places[view] = columns[view.me] * column, 24 + depths[view.me] * _LEVEL
+        for view in views:
+            x, y = places[view]
+            for other in {*view.higher, view.parent} - {None}:
+                x0, y0 = places[views[other or 0]]
+                if other == view.parent:
+                    dots = "" if other in view.higher else 'stroke-dasharray="1 4"'
+                    edges.append(f'<path d="M{x0},{y0} L{x},{y}" stroke="{_INK}" {dots}/>')
+                else:
+                    bulge = min(x, x0) - min(0.55 * (y - y0), 420)
+                    left = min(left, (bulge + min(x, x0)) / 2)
+                    curve = f"M{x0},{y0} Q{bulge},{(y + y0) / 2} {x},{y}"
+                    edges.append(f'<path d="{curve}" stroke="{_FAINT}" stroke-dasharray="4 3"/>')
+    halo = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
+    nodes = []
+    for view, (x, y) in places.items():
+        nodes.append(f'<circle cx="{x}" cy="{y}" r="6" fill="#0072B2"/>')
+        nodes.append(_label(x + 12, y - 2, view.name, 24, f'font-weight="600" {halo}'))
+        if view.name in values:
+            nodes.append(_label(x + 12, y + 12, f"= {values[view.name]}", 24, halo))
+    picture = (
+        f'<g transform="translate({16 - left:.0f})">'
+        f'<g fill="none" stroke-width="1.3">{"".join(edges)}</g>{"".join(nodes)}</g>'
+    )
+    return _svg(leaves * column + 32 - left, max(y for _, y in places.values()) + 30, [picture])
+
+
+def overtakers(transits: Sequence[Transit]) -> set[int]:
+    """The messages that arrive before one sent earlier on the same link."""
+    latest: dict[tuple[str, str], float] = {}
+    found = set()
+    for i, transit in enumerate(transits):
+        link = transit.sender, transit.receiver
+        if transit.arrives < latest.get(link, 0):
+            found.add(i)
+        latest[link] = max(latest.get(link, 0), transit.arrives)
+    return found
+
+
+def sequence(transits: Sequence[Transit], agents: Sequence[str], colours: Mapping[str, str]) -> str:
+    """A lane for each of `agents`. Time runs down, to scale, so a long delay is a steep arrow."""
+    lane = min(max(1000 // len(agents), _LANE), 200)
+    x_of = {name: 80 + lane * (i + 0.5) for i, name in enumerate(agents)}
+    start, end = transits[0].sent, max(transit.arrives for transit in transits)
+    typical = statistics.median(transit.arrives - transit.sent for transit in transits)
+    scale = min(36 / max(typical, 1e-9), 6000 / (end - start))
+    top, width = 64, 90 + lane * len(agents)
+    bottom = top + (end - start) * scale + 10
+
+    shapes, x = [], 10.0
+    for i, (kind, colour) in enumerate(colours.items()):
+        head = f'<path d="M0,0 L8,3 L0,6 z" fill="{colour}"/>'
+        size = 'markerWidth="8" markerHeight="6" markerUnits="userSpaceOnUse"'
+        shapes.append(
+            f'<marker id="head{i}" {size} refX="8" refY="3" orient="auto">{head}</marker>'
+        )
+        shapes.append(_label(x, 16, f"→ {kind}", 24, f'fill="{colour}" font-weight="600"'))
+        x += 34 + 8.5 * min(len(kind), 24)
+    for y in range(top, int(bottom), 90):
+        shapes.append(f'<path d="M76,{y} H{width}" stroke="#edf0f3"/>')
+        time = f"{start + (y - top) / scale:.5g} ms"
+        shapes.append(_label(72, y + 4, time, 12, 'text-anchor="end" fill="#66717e"'))
+    for name, centre in x_of.items():
+        shapes.append(f'<path d="M{centre},{top - 10} V{bottom}" stroke="{_FAINT}"/>')
+        shapes.append(
+            _label(centre, top - 16, name, lane // 8, 'text-anchor="middle" font-weight="600"')
+        )
+    bold, heads = overtakers(transits), list(colours)
+    for i, t in enumerate(transits):
+        y0, y1 = (top + (time - start) * scale for time in (t.sent, t.arrives))
+        about = f"{t.kind} from {t.sender} to {t.receiver}, {t.sent:g} to {t.arrives:g} ms"
+        shapes.append(
+            f'<path d="M{x_of[t.sender]},{y0:.1f} L{x_of[t.receiver]},{y1:.1f}" '
+            f'stroke="{colours[t.kind]}" stroke-width="{2.8 if i in bold else 1}" '
+            f'marker-end="url(#head{heads.index(t.kind)})"><title>{text(about)}</title></path>'
+        )
+    return _svg(max(width, x), bottom, shapes)

@@ -1,0 +1,115 @@
+"""The page of one run."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import cycle
+
+from dcop_async.files import PathLike, replacing
+from dcop_async.report import charts, diagrams, html
+from dcop_async.runtime.observers import Transit
+from dcop_async.solving.result import Result
+from dcop_async.solving.session import Session
+
+_FIRST_MESSAGES = 300
+_MOST_POINTS = 1000
+_MOST_BARS = 15
+
+
+@contextmanager
+def reporting(session: Session, path: PathLike, title: str) -> Iterator[Callable[[Result], None]]:
+    """Record a session. The file is opened first, so that a bad path costs no run."""
+    recording = _Recording(session)
+    with replacing(path) as file:
+        yield lambda result: file.writelines([html.page(title, recording.sections(result))])
+
+
+class _Recording:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.first: list[Transit] = []
+        self.sent: Counter[str] = Counter()
+        self.curve: list[tuple[float, float | None, float | None]] = []
+        self.next_look = 0.0
+        session.observers.append(self.on_message)
+        session.on_change = self.on_change
+
+    def on_message(self, transit: Transit) -> None:
+        self.sent[transit.sender] += 1
+        if len(self.first) < _FIRST_MESSAGES:
+            self.first.append(transit)
+
+    def on_change(self) -> None:
+        session = self.session
+        if session.run is None or session.elapsed < self.next_look:
+            return
+        self.next_look = session.elapsed + 1e-5 * (len(session.run.scores) - 1)  # a look reads each
+        standing = session.standing()
+        cost, bound = map(session.in_user_units, (standing.cost, standing.bound))
+        self.curve.append((session.virtual_time, cost, bound))
+        if len(self.curve) > _MOST_POINTS:
+            del self.curve[1:-1:2]
+
+    def sections(self, result: Result) -> Iterator[str]:
+        yield self._facts(result)
+        by_type = result.metrics.messages_by_type
+        colours = dict(zip(by_type, cycle(charts.COLOURS)))
+        curve = [*self.curve, (result.metrics.virtual_time, result.cost, result.bound)]
+        lines = {
+            "best solution": [(time, cost) for time, cost, _ in curve if cost is not None],
+            "proved bound": [(time, bound) for time, _, bound in curve if bound is not None],
+        }
+        busiest = dict(self.sent.most_common(_MOST_BARS))
+        some = f" (the busiest {_MOST_BARS})" if len(self.sent) > _MOST_BARS else ""
+        pictures = [
+            charts.curves("virtual time (ms)", lines),
+            charts.bars("messages by type", by_type, list(colours.values())),
+            charts.bars(f"messages by sender{some}", busiest, [charts.COLOURS[0]]),
+        ]
+        yield html.gallery(dict.fromkeys(map(charts.drawn, pictures)))
+        if self.session.run is not None:
+            parts = self.session.run.plan.views
+            yield html.heading("Ordering and final values")
+            yield html.paragraph(
+                "Solid lines are the tree or chain, dotted where the two share no constraint. "
+                "Dashed arcs are the other constraints."
+                + _cut(sum(map(len, parts)), diagrams.MOST_NODES, "variables")
+            )
+            yield html.scrolling(diagrams.constraint_graph(parts, result.assignment or {}))
+        yield from self._sequence(colours)
+
+    def _facts(self, result: Result) -> str:
+        metrics = result.metrics
+        facts = {
+            "status": result.status + (f" ({result.stopped_by})" if result.stopped_by else ""),
+            "algorithm": result.algorithm,
+            "delay": self.session.request.network.delay,
+            "seed": result.seed,
+            "cost": "-" if result.cost is None else result.cost,
+            "bound": "-" if result.bound is None else result.bound,
+            "messages": f"{metrics.messages:,}",
+            "cycles": f"{metrics.cycles:,}",
+            "NCCC": f"{metrics.nccc:,}",
+            "virtual time": f"{metrics.virtual_time:,.10g} ms",
+        }
+        return html.table(list(facts), [list(facts.values())], text_columns=3)
+
+    def _sequence(self, colours: dict[str, str]) -> Iterator[str]:
+        if not self.first or self.session.run is None:
+            return
+        seen = list(dict.fromkeys(name for t in self.first for name in (t.sender, t.receiver)))
+        lanes = set(seen[: diagrams.MOST_LANES])
+        ordered = [view.name for part in self.session.run.plan.views for view in part]
+        shown = [t for t in self.first if t.sender in lanes and t.receiver in lanes]
+        yield html.heading(f"The first {len(self.first)} messages")
+        yield html.paragraph(
+            "Time runs down, so a steep arrow is a long delay. A thick one overtakes an earlier "
+            f"message on its own link; {len(diagrams.overtakers(shown))} do."
+            + _cut(len(seen), diagrams.MOST_LANES, "agents")
+        )
+        agents = [name for name in ordered if name in lanes]
+        yield html.scrolling(diagrams.sequence(shown, agents, colours))
+
+
+def _cut(count: int, most: int, things: str) -> str:
+    return f" Only the first {most} of {count:,} {things} are drawn." if count > most else ""
