@@ -64,7 +64,7 @@ def print_header(*titles: str) -> None:
 def beside(ours: dict[str, Any], cost: float, seconds: float) -> str:
     if ours["status"] == "optimal" and cost != ours["cost"]:
         return f"DISAGREES: cost {cost:g}"
-    return f"{seconds:.3g} s ({seconds / ours['seconds']:.2g}x)"
+    return f"{seconds:.3g} s ({seconds / ours['seconds']:.3g}x)"
 
 
 def time_peer(template: str, algorithm: str, file: Path, ours: dict[str, Any]) -> str:
@@ -140,6 +140,19 @@ def scale(scratch: Path, seed: int) -> None:
         print_row(" ".join([algorithm, *options]), *(f"{p['megabytes']:.0f} MB" for p in peaks))
 
 
+def large(scratch: Path, seed: int) -> None:
+    problem = generate(
+        "graph-coloring", seed=seed, variables=2000, values=5, density=3, max_cost=100
+    )
+    file = saved(problem, scratch / "large.wcsp")
+    print_header("2,000 variables, 6,000 constraints", "Time", "Cost", "Peak")
+    rounds = ([algorithm, "rounds=40"] for algorithm in ("dsa", "mgm", "max-sum"))
+    for arguments in (*rounds, ["auto", "timeout=30"]):
+        ours = measure("solve", file, *arguments)
+        seconds, peak = f"{ours['seconds']:.1f} s", f"{ours['megabytes']:.0f} MB"
+        print_row(" ".join(arguments), seconds, f"{ours['cost']:,}", peak)
+
+
 def start_up() -> None:
     print_header("Command", "Best of 10")
     for arguments in (["--help"], ["run", "scenarios/four_agents.yaml"]):
@@ -159,7 +172,7 @@ def main() -> None:
         "folder", nargs="?", type=Path, help="problem files; else they are generated"
     )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", choices=["solvers", "scale", "start-up"])
+    parser.add_argument("--only", choices=["solvers", "scale", "large", "start-up"])
     parser.add_argument(
         "--peer",
         action="append",
@@ -175,6 +188,7 @@ def main() -> None:
         tables = {
             "solvers": lambda: solvers(Path(scratch), given.folder, given.seed, peers),
             "scale": lambda: scale(Path(scratch), given.seed),
+            "large": lambda: large(Path(scratch), given.seed),
             "start-up": start_up,
         }
         for name, table in tables.items():

@@ -7,30 +7,42 @@ from dcop_async.errors import DcopError, DcopWarning, InputError, SolverError
 if TYPE_CHECKING:
     from dcop_async._public import (
         FORBIDDEN,
+        Improvement,
+        LiveSolve,
         Metrics,
         Network,
         Problem,
         Result,
+        from_networkx,
         generate,
         load,
         save,
         solve,
+        solve_sync,
+        stream,
+        to_networkx,
     )
 
 __all__ = [
     "FORBIDDEN",
     "DcopError",
     "DcopWarning",
+    "Improvement",
     "InputError",
+    "LiveSolve",
     "Metrics",
     "Network",
     "Problem",
     "Result",
     "SolverError",
+    "from_networkx",
     "generate",
     "load",
     "save",
     "solve",
+    "solve_sync",
+    "stream",
+    "to_networkx",
 ]
 
 if not TYPE_CHECKING:

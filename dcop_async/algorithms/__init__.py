@@ -9,8 +9,11 @@ from dcop_async.algorithms.atwb import Atwb
 from dcop_async.algorithms.bnb_adopt import BnbAdopt
 from dcop_async.algorithms.bnb_adopt_plus import BnbAdoptPlus
 from dcop_async.algorithms.dpop import Dpop
+from dcop_async.algorithms.dsa import Dsa
 from dcop_async.algorithms.hybrid import Hybrid
 from dcop_async.algorithms.lds_adopt import LdsAdopt
+from dcop_async.algorithms.max_sum import MaxSum
+from dcop_async.algorithms.mgm import Mgm
 from dcop_async.algorithms.ncbb import Ncbb
 from dcop_async.algorithms.pt_isabb import PtIsabb
 from dcop_async.algorithms.pt_sabb import PtSabb
@@ -37,5 +40,8 @@ BUILT_IN: dict[str, type[Agent]] = {
         Sabb,
         Atwb,
         AsymptFb,
+        Dsa,
+        Mgm,
+        MaxSum,
     )
 }

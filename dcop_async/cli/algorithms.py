@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from dcop_async.cli.terminal import as_json, print_rows
+from dcop_async.cli.terminal import as_json, print_rows, say
+from dcop_async.errors import InputError
 
 
 @click.command()
@@ -14,7 +15,7 @@ def algorithms(as_json: bool) -> None:
     """List the algorithms, what they need, and their options."""
     entries = _describe_all()
     if as_json:
-        click.echo(json.dumps(entries, indent=2))
+        click.echo(json.dumps(entries, indent=2, default=str))
         return
     for entry in entries:
         needs = f" Needs {' and '.join(entry['needs'])}." if entry["needs"] else ""
@@ -28,7 +29,7 @@ def _describe_all() -> list[dict[str, Any]]:
     import attrs
 
     from dcop_async.algorithms import BUILT_IN
-    from dcop_async.solving import auto
+    from dcop_async.solving import auto, registry
 
     def describe(name: str, summary: str | None, source: Any) -> dict[str, Any]:
         return {
@@ -44,4 +45,12 @@ def _describe_all() -> list[dict[str, Any]]:
         }
 
     built_in = (describe(name, cls.__doc__, cls) for name, cls in BUILT_IN.items())
-    return [describe("auto", auto.SUMMARY, auto), *built_in]
+    entries = [describe("auto", auto.SUMMARY, auto), *built_in]
+    for name, spec in registry.published().items():
+        try:
+            cls = registry.import_algorithm(spec)
+        except InputError as error:
+            say(f"warning: {error}")
+        else:
+            entries.append(describe(name, cls.__doc__, cls))
+    return entries

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("file")
-@click.option("-a", "--algorithm", metavar="NAME", help="See `algorithms`.  [default: auto]")
+@click.option("-a", "--algorithm", metavar="NAME", help="Or FILE.py:Class.  [default: auto]")
 @click.option("-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="Its options.")
 @click.option("--delay", metavar="SPEC", help="In milliseconds, such as 5 or 'uniform(1, 20)'.")
 @click.option("--fifo/--no-fifo", default=None, help="Whether a link keeps messages in order.")
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 @terminal.verbose
 def run(
     file: str,
+    algorithm: str | None,
     options: Sequence[str],
     as_json: bool,
     trace: str | None,
@@ -40,6 +41,7 @@ def run(
     **flags: Any,
 ) -> int:
     """Solve a scenario or a problem file. Flags override the file."""
+    from dcop_async.cli.plugins import algorithm_from
     from dcop_async.cli.watching import solve_watched
     from dcop_async.files import check_distinct
     from dcop_async.options import option_name
@@ -49,7 +51,9 @@ def run(
 
     check_distinct([file, flags["previous"]], [trace, report])
     scenario = load_scenario(file)
-    request = scenario.request.overridden(key_values(options), **flags)
+    request = scenario.request.overridden(
+        key_values(options), algorithm=algorithm and algorithm_from(algorithm), **flags
+    )
     if dropped := [n for n in scenario.request.options if option_name(n) not in request.options]:
         terminal.say(f"warning: {request.algorithm_name} ignores the file's {', '.join(dropped)}")
     session = Session(scenario.problem, request)

@@ -39,6 +39,7 @@ def stress(
     A disagreement, a crash or a deadlock exits 1 and prints the command that replays it.
     """
     from dcop_async.cli.batch import collect, processes
+    from dcop_async.cli.plugins import algorithm_from
     from dcop_async.experiments import stress, workers
     from dcop_async.experiments.store import fresh
     from dcop_async.experiments.summary import write_report
@@ -49,7 +50,7 @@ def stress(
     grid = stress.stress_jobs(
         file,
         scenario,
-        algorithms or stress.default_algorithms(scenario),
+        {name: algorithm_from(name) for name in algorithms or stress.default_algorithms(scenario)},
         delays or stress.DELAYS,
         checked("--seeds", whole(1, 10_000), seeds),
         fifo=fifo,

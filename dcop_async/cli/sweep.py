@@ -1,6 +1,7 @@
 """`sweep`: a grid of runs from a file."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -12,18 +13,20 @@ from dcop_async.errors import printable
 @click.command()
 @click.argument("file")
 @click.option("--out", metavar="DIR", required=True, help="A stopped sweep resumes from here.")
+@click.option("-a", "--algorithm", "more", metavar="NAME", multiple=True, help="Add to the grid.")
 @click.option("--jobs", metavar="N", help="Processes.  [default: one for each core]")
 @click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-def sweep(file: str, out: str, jobs: str | None, dask: str | None) -> int:
+def sweep(file: str, out: str, more: Sequence[str], jobs: str | None, dask: str | None) -> int:
     """Run a grid of problems, algorithms, networks and seeds, and plot it."""
     from dcop_async.cli.batch import collect, processes
+    from dcop_async.cli.plugins import algorithm_from
     from dcop_async.experiments import workers
     from dcop_async.experiments.grid import read_grid
     from dcop_async.experiments.store import resumed
     from dcop_async.experiments.summary import write_report
     from dcop_async.extras import require
 
-    grid, count = read_grid(file), processes(jobs)
+    grid, count = read_grid(file, [algorithm_from(name) for name in more]), processes(jobs)
     if dask is not None:
         require("dask", "--dask")
     with resumed(Path(out), grid.jobs, grid.fingerprint) as store:

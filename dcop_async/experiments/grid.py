@@ -23,6 +23,7 @@ from dcop_async.model.problem import Problem
 from dcop_async.options import checked, option_name, whole
 from dcop_async.runtime.network import Network, check_names
 from dcop_async.scenario import load, read_algorithm, read_network
+from dcop_async.solving.registry import Algorithm
 from dcop_async.solving.request import Request
 
 _AXES = ("problems", "algorithms", "networks", "seeds")
@@ -39,11 +40,12 @@ class Grid:
     """Changes with anything that could change a row, and with nothing else."""
 
 
-def read_grid(path: PathLike) -> Grid:
+def read_grid(path: PathLike, more: Sequence[Algorithm] = ()) -> Grid:
+    """`more` are algorithms to run besides the file's."""
     with located(file=os.fspath(path)):
         root = yaml_tree.parse(read_text(path))
         fields = root.fields("the sweep", (*_AXES, *_SETTINGS, "name", "description"))
-        for key in _AXES[:2]:
+        for key in _AXES[: 1 if more else 2]:
             if not _entries(fields.get(key)):
                 raise root.error(f"the sweep has no {key!r}")
         base = Request(timeout=_DEFAULT_TIMEOUT)
@@ -51,7 +53,11 @@ def read_grid(path: PathLike) -> Grid:
             with located(fields[key].line):
                 base = evolve(base, **{key: fields[key].data(key)})
         problems = _distinct(fields["problems"], lambda node: _problems(node, Path(path).parent))
-        variants = _distinct(fields["algorithms"], _variants)
+        variants = _distinct(fields.get("algorithms"), _variants)
+        for request in (Request(algorithm=algorithm) for algorithm in more):
+            if any(level.label() == request.algorithm_name for level, _ in variants):
+                raise InputError(f"{brief(request.algorithm_name)} is in the grid twice")
+            variants.append((Level(request.algorithm_name), request))
         networks = _distinct(fields.get("networks"), _networks) or [
             (Level("constant(1)"), Network())
         ]

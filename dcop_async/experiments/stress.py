@@ -1,11 +1,12 @@
 """One problem under many delays and seeds, and the check that the runs agree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 from dcop_async.experiments.job import FAULTS, Job, Level, Row
 from dcop_async.model.problem import sign_of
 from dcop_async.scenario import Scenario
+from dcop_async.solving.registry import Algorithm
 
 DELAYS = ("constant(1)", "uniform(1, 20)", "exponential(20)", "lognormal(40, 1)")
 _SYMMETRIC = ("hybrid", "dpop", "bnb-adopt", "bnb-adopt-plus", "afb")
@@ -21,18 +22,18 @@ def default_algorithms(scenario: Scenario) -> list[str]:
 def stress_jobs(
     name: str,
     scenario: Scenario,
-    algorithms: Sequence[str],
+    algorithms: Mapping[str, Algorithm],
     delays: Sequence[str],
     seeds: int,
     **settings: object,
 ) -> list[Job]:
     """Each is what `run` would do with the same file and the job's algorithm, delay and seed."""
     jobs: dict[tuple[object, ...], Job] = {}
-    for delay, algorithm, seed in product(delays, algorithms, range(seeds)):
+    for delay, (label, algorithm), seed in product(delays, algorithms.items(), range(seeds)):
         request = scenario.request.overridden(
             {}, algorithm=algorithm, delay=delay, seed=seed, **settings
         )
-        levels = Level(name), Level(algorithm), Level(str(request.network.delay))
+        levels = Level(name), Level(label), Level(str(request.network.delay))
         job = Job(len(jobs), *levels, scenario.problem, request)
         jobs.setdefault((request.algorithm, request.network.delay, seed), job)
     return list(jobs.values())

@@ -75,6 +75,13 @@ class Factor:
         rest = [agent for agent in self.others if agent not in drop]
         return Factor(table, rest, self._me, self._size, self._clock, inferred=self._inferred)
 
+    def softened(self) -> "Factor":
+        """With the scale's `top` in the place of infinity, so that violations can be counted."""
+        table = Table(self._table.dims, self._table.array, None)
+        return Factor(
+            table, self.others, self._me, self._size, self._clock, inferred=self._inferred
+        )
+
     def _count(self, entries: int) -> None:
         if self._inferred:
             self._clock.count_table_reads(entries)

@@ -8,12 +8,20 @@ import networkx as nx
 
 from dcop_async.errors import InputError, brief, unknown
 from dcop_async.model.outline import Outline
-from dcop_async.ordering.heuristics import elimination_tree, max_degree_tree, most_constrained_first
+from dcop_async.ordering.heuristics import (
+    breadth_first_tree,
+    elimination_tree,
+    max_degree_tree,
+    most_constrained_first,
+)
 from dcop_async.ordering.min_fill import min_fill_order
 from dcop_async.ordering.tree import Graph, Tree
 
-Ordering: TypeAlias = Literal["chain", "pseudo-tree", "pseudo-chain"]
-"""A pseudo-chain is a chain with separators that runs through every part of the problem."""
+Ordering: TypeAlias = Literal["chain", "pseudo-tree", "pseudo-chain", "spanning-tree"]
+"""A pseudo-chain is a chain with separators that runs through every part of the problem.
+
+In a spanning tree, unlike in a pseudo-tree, neighbours need not lie on one branch.
+"""
 
 Order: TypeAlias = str | tuple[str, ...]
 """The name of a heuristic, or every variable from first to last."""
@@ -54,6 +62,8 @@ def arrange(outline: Outline, graph: Graph, ordering: Ordering, order: Order | N
     if ordering == "pseudo-chain":
         nodes = [node for part in parts for node in line_up(part)]
         return [Tree.chain(nodes if ranks is None else line_up(nodes))]
+    if ordering == "spanning-tree":
+        return [breadth_first_tree(graph, line_up(part)[0]) for part in parts]
     if ordering == "chain":
         return [Tree.chain(line_up(part)) for part in parts]
     return [elimination_tree(graph, line_up(part)) for part in parts]

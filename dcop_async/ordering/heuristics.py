@@ -19,6 +19,10 @@ def max_degree_tree(graph: Graph, part: Sequence[int]) -> Tree:
     return Tree.of({root: None} | {child: parent for parent, child in edges})
 
 
+def breadth_first_tree(graph: Graph, root: int) -> Tree:
+    return Tree.of({root: None} | {child: parent for parent, child in nx.bfs_edges(graph, root)})
+
+
 def most_constrained_first(graph: Graph, part: Sequence[int]) -> list[int]:
     """Next is the node with most neighbours already placed, and then with most in all."""
     placed_neighbours = dict.fromkeys(part, 0)

@@ -45,6 +45,23 @@ def min_fill_order(graph: Graph, part: Sequence[int], sizes: Sequence[int]) -> l
     return core + order[::-1]
 
 
+def is_wide(graph: Graph, sizes: Sequence[int], cells: int) -> bool:
+    """A quick estimate of whether some table would exceed `cells`: eliminate by least degree."""
+    neighbours = {node: set(graph[node]) for node in graph}
+    heap = sorted((len(around), node) for node, around in neighbours.items())
+    while heap:
+        degree, node = heapq.heappop(heap)
+        if node in neighbours and degree == len(around := neighbours[node]):
+            if math.prod(sizes[other] for other in around) > cells:
+                return True
+            del neighbours[node]
+            for other in around:
+                neighbours[other] |= around
+                neighbours[other] -= {node, other}
+                heapq.heappush(heap, (len(neighbours[other]), other))
+    return False
+
+
 def _eliminate(node: int, neighbours: dict[int, set[int]]) -> set[int]:
     """Join the node's neighbours to each other. Returns the nodes whose fill may have changed."""
     around = neighbours.pop(node)

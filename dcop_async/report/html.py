@@ -15,7 +15,7 @@ th, td { padding: .25em .7em; border-bottom: 1px solid #dde2e8; text-align: righ
 .text { text-align: left; white-space: normal; min-width: 7em; max-width: 28em }
 .alert { background: #fdecea; border-left: 4px solid #c0392b; padding: .5em 1em;
          white-space: pre-wrap }
-.gallery { display: flex; flex-wrap: wrap; gap: 1em; align-items: flex-start }
+.gallery { display: flex; flex-wrap: wrap; gap: 1em; align-items: flex-start; margin-top: 1em }
 .gallery > svg { max-width: 100%; height: auto }
 .scroll { overflow: auto; max-height: 900px; max-width: 100% }
 """

@@ -116,6 +116,10 @@ class Agent:
         """Add up tables and minimise (or maximise) over `drop`, without stalling the loop."""
         return await self._process.eliminate(tables, drop, worst)
 
+    def count_reads(self, entries: int) -> None:
+        """Count work on tables that the agent has taken out of its view, towards NCLO."""
+        self._process.clock.count_table_reads(entries)
+
     @cached_property
     def random(self) -> Random:
         """This agent's own stream from the run's seed."""

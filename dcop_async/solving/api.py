@@ -1,19 +1,26 @@
 """The calls that start a solve."""
 
+import asyncio
 import os
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
 from typing import Any
+
+from attrs import fields_dict
 
 from dcop_async.files import replacing
 from dcop_async.model.problem import Problem
 from dcop_async.runtime.network import Network
 from dcop_async.runtime.observers import trace_to
 from dcop_async.solving.commitments import Previous
-from dcop_async.solving.plan import Algorithm
+from dcop_async.solving.live import LiveSolve
+from dcop_async.solving.registry import Algorithm
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Result
 from dcop_async.solving.session import Session
+
+_SETTINGS = fields_dict(Request).keys() - {"algorithm", "options"}
 
 
 async def solve(
@@ -50,6 +57,43 @@ async def solve(
     session = Session(problem, request)
     with tracing(session, trace):
         return await session.solve()
+
+
+def stream(problem: Problem, algorithm: Algorithm = "auto", **settings: Any) -> LiveSolve:
+    """Like `solve`, with each improvement as it comes.
+
+    async with stream(problem, timeout=10) as solving:
+        async for better in solving:
+            if better.cost < 100:
+                break
+    result = solving.result
+    """
+    trace = settings.pop("trace", None)
+    known = {name: settings.pop(name) for name in _SETTINGS if name in settings}
+    session = Session(problem, Request(algorithm=algorithm, options=settings, **known))
+    return LiveSolve(session, tracing(session, trace))
+
+
+def solve_sync(problem: Problem, algorithm: Algorithm = "auto", **settings: Any) -> Result:
+    """Like `solve`, but it blocks, and works even where a loop is running, as in a notebook.
+
+    Ctrl-C returns the best so far, with `stopped_by` "interrupt".
+    """
+    solving = stream(problem, algorithm, **settings)
+
+    async def to_the_end() -> Result:
+        async with solving:
+            return await solving.wait()
+
+    loop = asyncio.new_event_loop()
+    with closing(loop), ThreadPoolExecutor(1, "dcop_async") as thread:
+        future = thread.submit(loop.run_until_complete, to_the_end())
+        while True:
+            try:
+                if wait([future], timeout=0.1).done:  # an endless wait is deaf to Ctrl-C on Windows
+                    return future.result()
+            except KeyboardInterrupt:
+                loop.call_soon_threadsafe(solving.stop)
 
 
 @contextmanager

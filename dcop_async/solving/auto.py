@@ -6,6 +6,7 @@ from typing import Any
 from attrs import fields_dict, frozen
 
 from dcop_async.algorithms.dpop import MemoryOption, table_bytes
+from dcop_async.algorithms.dsa import Dsa
 from dcop_async.algorithms.hybrid import Hybrid
 from dcop_async.algorithms.lds_adopt import LdsAdopt
 from dcop_async.algorithms.pt_isabb import PtIsabb
@@ -13,10 +14,14 @@ from dcop_async.algorithms.shared.discrepancies import ChangeOptions
 from dcop_async.errors import located
 from dcop_async.model.view import View
 from dcop_async.options import option_name, parse_options, show_bytes
+from dcop_async.ordering.min_fill import is_wide
 from dcop_async.runtime.agent import Agent
-from dcop_async.solving.plan import AUTO, Plan, Planner
+from dcop_async.solving.plan import Plan, Planner
+from dcop_async.solving.registry import AUTO
 
 SUMMARY = "hybrid; but pt-isabb if costs are private, and lds-adopt if given max_changes."
+_HOPELESS = 10**11
+"""With exact tables larger than this, a proof is unlikely to come within a time limit."""
 _SPEEDUPS = {"value_order": "best-bound", "cache": True, "first_solution": True}
 
 
@@ -25,7 +30,7 @@ class Options(ChangeOptions, MemoryOption):
     pass
 
 
-def choose(planner: Planner, given: Mapping[str, Any]) -> Iterator[Plan]:
+def choose(planner: Planner, given: Mapping[str, Any], has_time_limit: bool) -> Iterator[Plan]:
     """The plans to run, one after the other."""
     with located(about=AUTO):
         options = parse_options(Options, given)
@@ -40,6 +45,9 @@ def choose(planner: Planner, given: Mapping[str, Any]) -> Iterator[Plan]:
     elif planner.outline.has_secrets:
         yield plan(PtIsabb, **_SPEEDUPS)
     else:
+        outline = planner.outline
+        if has_time_limit and is_wide(outline.graph(), [n.size for n in outline.nodes], _HOPELESS):
+            yield planner.plan(Dsa, {})
         yield plan(Hybrid)
 
 
@@ -52,5 +60,5 @@ def advice(planner: Planner, views: Sequence[View]) -> str:
         return f"hybrid, which auto picks; exact tables take only {show_bytes(needed)}"
     return (
         f"hybrid, which auto picks; exact tables would take {show_bytes(needed)}, so it must "
-        "search, and may need --timeout"
+        "search, and may need --timeout; dsa is quick, but proves nothing"
     )

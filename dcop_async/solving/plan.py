@@ -1,12 +1,11 @@
 """All that is settled before agents start: the algorithm, its options, and every view."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 from attrs import frozen
 
-from dcop_async.algorithms import BUILT_IN
-from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.errors import InputError, located
 from dcop_async.model.costs import Costs
 from dcop_async.model.outline import Outline
 from dcop_async.model.problem import Problem
@@ -16,23 +15,6 @@ from dcop_async.options import parse_options
 from dcop_async.runtime.agent import Agent
 from dcop_async.runtime.network import Network, check_names
 from dcop_async.solving.layout import Layout
-
-Algorithm: TypeAlias = str | type[Agent]
-AUTO = "auto"
-
-
-def find_algorithm(given: Algorithm) -> type[Agent] | None:
-    """The class that `given` names; None for `auto`."""
-    if isinstance(given, type) and issubclass(given, Agent):
-        return given
-    if not isinstance(given, str):
-        raise InputError(f"an algorithm is a name or a subclass of Agent, not {brief(given)}")
-    name = given.strip().lower().replace("_", "-").replace("+", "-plus")
-    if name == AUTO:
-        return None
-    if name not in BUILT_IN:
-        raise unknown("algorithm", given, [AUTO, *BUILT_IN])
-    return BUILT_IN[name]
 
 
 @frozen

@@ -12,7 +12,7 @@ from dcop_async.runtime.agent import Agent, Options
 from dcop_async.runtime.network import Network
 from dcop_async.solving import auto
 from dcop_async.solving.commitments import Previous
-from dcop_async.solving.plan import AUTO, find_algorithm
+from dcop_async.solving.registry import AUTO, find_algorithm
 
 
 def _algorithm(given: Any) -> type[Agent] | None:

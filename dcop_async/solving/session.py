@@ -102,6 +102,16 @@ class Session:
         current = Standing.of(self.run.plan, self.run.scores, with_values=with_values)
         return current.or_better(self._settled).within(self.problem.cost_limit)
 
+    async def verified(self) -> Standing:
+        """The best so far, with its values, priced against the problem."""
+        standing = self.standing(with_values=True)
+        if standing.positions is None:
+            return standing
+        return standing.priced(await self._price(standing.positions), self._culprit(standing))
+
+    def _culprit(self, standing: Standing) -> str:
+        return f"{standing.algorithm} (seed {self.request.seed})"
+
     def in_user_units(self, cost: Fraction | None) -> float | None:
         if cost is None or self.run is None:
             return None
@@ -115,7 +125,7 @@ class Session:
         request = self.request
         planner = self._planner()
         if request.algorithm is None:
-            yield from auto.choose(planner, request.options)
+            yield from auto.choose(planner, request.options, request.timeout is not None)
         else:
             yield planner.plan(request.algorithm, request.options)
         if self.run and self.run.plan.algorithm.complete and self._status() == "unknown":
@@ -127,7 +137,7 @@ class Session:
         return Planner.of(self.problem, self._commitments, self.request.network)
 
     async def _carry_out(self, plan: Plan) -> None:
-        name, seed = plan.algorithm.name, self.request.seed
+        name = plan.algorithm.name
         if not plan.algorithm.keeps_costs_private and plan.layout.outline.has_secrets:
             message = f"{name} does not keep costs private: it pools those that have an owner"
             warnings.warn(message, DcopWarning, stacklevel=1)
@@ -138,7 +148,7 @@ class Session:
         self._running = True
         self._stopped_by = await run.go() or self._stopped_by_after(run)
         standing = Standing.of(plan, run.scores)
-        culprit = f"{name} (seed {seed})"
+        culprit = self._culprit(standing)
         if standing.positions is not None:
             standing = standing.priced(await self._price(standing.positions), culprit)
         elif standing.cost is not None:
@@ -214,7 +224,7 @@ class Session:
             changes=None if moved is None else len(moved),
             moved=moved,
             stopped_by=self._stopped_by,
-            algorithm=self.run.plan.algorithm.name if self.run else self.request.algorithm_name,
+            algorithm=standing.algorithm or self.request.algorithm_name,
             seed=self.request.seed,
             metrics=evolve(metrics, bytes=self._bytes.total if self._bytes else None),
         )

@@ -23,11 +23,13 @@ class Standing:
     """Whether the algorithm ran to its end and stands by these values."""
 
     worst_case: Fraction | None = None
+    algorithm: str = ""
+    """The one that found the solution or, without one, the last that ran."""
 
     @classmethod
     def of(cls, plan: Plan, scores: Sequence[Score], *, with_values: bool = True) -> "Standing":
         if any(score.bound == INFINITY for score in scores):
-            return cls(infeasible=True)
+            return cls(infeasible=True, algorithm=plan.algorithm.name)
         unit, offset = plan.scales[0].unit, sum(scale.offset for scale in plan.scales)
         cost = bound = worst_case = None
         if (claimed := sum(score.answer for score in scores)) < INFINITY:
@@ -40,7 +42,14 @@ class Standing:
             worst_case = Fraction(int(promised) + offset, unit)
         concluded = all(score.finished and score.claim is not None for score in scores)
         positions = _positions(plan, scores) if with_values else None
-        return cls(cost, bound, positions, concluded=concluded, worst_case=worst_case)
+        return cls(
+            cost,
+            bound,
+            positions,
+            concluded=concluded,
+            worst_case=worst_case,
+            algorithm=plan.algorithm.name,
+        )
 
     def priced(self, actual: Fraction | None, culprit: str) -> "Standing":
         """Hold the algorithm to what its values really cost (None: they break a constraint)."""
@@ -61,14 +70,16 @@ class Standing:
         """The best of this run and an earlier one on the same problem."""
         if earlier.cost is None or (self.cost is not None and self.cost <= earlier.cost):
             return self
-        return evolve(self, cost=earlier.cost, positions=earlier.positions)
+        return evolve(
+            self, cost=earlier.cost, positions=earlier.positions, algorithm=earlier.algorithm
+        )
 
     def within(self, limit: int | None) -> "Standing":
         """A total at or above the problem's `cost_limit` is forbidden."""
         if limit is not None and self.bound is not None and self.bound >= limit:
-            return Standing(infeasible=True)
+            return Standing(infeasible=True, algorithm=self.algorithm)
         if limit is not None and self.cost is not None and self.cost >= limit:
-            return Standing(bound=self.bound)
+            return Standing(bound=self.bound, algorithm=self.algorithm)
         return self
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from dcop_async.errors import DcopWarning, InputError, SolverError
 from dcop_async.runtime.agent import Agent
 from dcop_async.solving.api import solve
-from dcop_async.solving.plan import Algorithm, find_algorithm
+from dcop_async.solving.registry import Algorithm, find_algorithm
 from dcop_async.solving.result import Result
 from dcop_async.testing.cases import Case
 

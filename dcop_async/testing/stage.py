@@ -11,7 +11,8 @@ from dcop_async.runtime.inbox import Envelope
 from dcop_async.runtime.network import Network
 from dcop_async.runtime.process import Process
 from dcop_async.runtime.router import LockStepRouter
-from dcop_async.solving.plan import Algorithm, Plan
+from dcop_async.solving.plan import Plan
+from dcop_async.solving.registry import Algorithm
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Result
 from dcop_async.solving.run import Run

@@ -37,6 +37,8 @@ class Inference(ValuePhase):
         self.limits = Infer(FIRST_CELLS, self.memory // len(view.agents))
         self.utils: dict[int, Util] = {}
         self.inexact: list[int] = []
+        self.consumed: list[Table] = []  # the tables from below that went into this agent's own
+        self.made: list[Table] = []
         await self.infer_when_ready()
 
     @on(Infer)
@@ -45,7 +47,7 @@ class Inference(ValuePhase):
         await self.infer_when_ready()
 
     def infer_again(self, limits: Infer) -> None:
-        self.limits = limits
+        self.limits, self.consumed, self.made = limits, [], []
         for child in self.inexact:
             del self.utils[child]
         self.send_all(self.inexact, limits)
@@ -63,15 +65,19 @@ class Inference(ValuePhase):
         if view.parent is not None:
             self.send(view.parent, await self.util())
         elif self.inexact:
+            self.consumed = list(self.inferred())
             self.search_from_root()
         else:
             self.decide()
 
     async def util(self) -> Util:
         view, utils = self.view, self.utils.values()
-        tables = [*(factor.table() for factor in view.own), *self.inferred()]
-        buckets, passing = partition(view, tables, self.limits.cells, self.limits.memory)
-        made = [await self.eliminate(bucket.tables, {self.me}) for bucket in buckets]
+        own = [factor.table() for factor in view.own]
+        buckets, passing = partition(
+            view, own, self.inferred(), self.limits.cells, self.limits.memory
+        )
+        self.consumed = [table for bucket in buckets for table in bucket.tables if table not in own]
+        self.made = made = [await self.eliminate(bucket.tables, {self.me}) for bucket in buckets]
         exact = len(buckets) <= 1 and not self.inexact
         return Util(
             made + passing,

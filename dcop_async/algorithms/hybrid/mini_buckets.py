@@ -5,7 +5,7 @@ mention an agent are split into groups, and the agent is eliminated from each gr
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from attrs import Factory, define
 
@@ -19,40 +19,42 @@ class MiniBucket:
 
 
 def partition(
-    view: View, tables: Sequence[Table], cells: int, memory: int
+    view: View, own: Sequence[Table], inferred: Iterable[Table], cells: int, memory: int
 ) -> tuple[list[MiniBucket], list[Table]]:
     """Groups that span at most `cells` entries, and whose results together fit in `memory` bytes.
 
-    Also returns the tables that only pass through. No group is smaller than one table.
+    No group is smaller than one table. Also returns the inferred tables that only pass through.
     """
+    mine = list(own)
+    others: list[Table] = []
+    for table in inferred:
+        (mine if view.me in table.dims or not table.dims else others).append(table)
     while True:
-        buckets, passing = _pack(view, tables, cells)
+        buckets = _pack(view, mine, cells)
         needed = sum(_cells(view, each.dims - {view.me}) for each in buckets)
         if needed * view.scale.cell_bytes <= memory or cells <= 1:
-            return buckets, passing
+            break
         cells = min(cells, max(_cells(view, each.dims) for each in buckets)) // 2
+    passing: list[Table] = []
+    for table in others:  # one that adds no dimension is cheaper to carry inside another
+        homes = (each.tables for each in buckets if each.dims.issuperset(table.dims))
+        next(homes, passing).append(table)
+    return buckets, passing
 
 
-def _pack(view: View, tables: Sequence[Table], cells: int) -> tuple[list[MiniBucket], list[Table]]:
+def _pack(view: View, tables: Sequence[Table], cells: int) -> list[MiniBucket]:
     """Largest first, each into the group that it enlarges least."""
     buckets: list[MiniBucket] = []
-    passing = []
-    for table in sorted(tables, key=lambda t: (view.me not in t.dims, -t.array.size)):
-        dims, mentions_me = set(table.dims), view.me in table.dims
-        fitting = [
-            bucket
-            for bucket in buckets
-            if dims <= bucket.dims or (mentions_me and _cells(view, dims | bucket.dims) <= cells)
-        ]
+    for table in sorted(tables, key=lambda table: -table.array.size):
+        dims = set(table.dims)
+        fitting = [b for b in buckets if dims <= b.dims or _cells(view, dims | b.dims) <= cells]
         if fitting:
             bucket = min(fitting, key=lambda bucket: _cells(view, dims - bucket.dims))
             bucket.dims |= dims
             bucket.tables.append(table)
-        elif mentions_me:
-            buckets.append(MiniBucket(dims, [table]))
         else:
-            passing.append(table)
-    return buckets, passing
+            buckets.append(MiniBucket(dims, [table]))
+    return buckets
 
 
 def _cells(view: View, dims: set[int]) -> int:

@@ -1,7 +1,11 @@
-"""The hybrid's search: one value at a time, with the inferred tables as lower bounds."""
+"""The hybrid's search: one value at a time, with the inferred tables as lower bounds.
+
+The tables that an agent sent up have been counted by its ancestors. So it counts only the excess:
+what its bucket costs for a value, less what it had promised. The root promised nothing, and the
+excesses of a solution add up to its cost. In a subtree with exact tables, the best excess is zero.
+"""
 
 from collections.abc import Mapping, Sequence
-from operator import add
 from typing import Any
 
 from attrs import frozen
@@ -27,7 +31,7 @@ class Search:
 
 @frozen
 class Backtrack:
-    """A lower bound on the subtree, and the best solution found under the budget, if any."""
+    """A lower bound on the subtree's excess, and the best solution under the budget, if any."""
 
     bound: Cost
     cost: Cost
@@ -48,27 +52,27 @@ class Hybrid(Inference, TreeAgent):
         check_error_bounds(options, views)
 
     async def start(self) -> None:
-        self.h: dict[int, RowSum] | None = None
-        self.caches: dict[int, Cache[Backtrack]] = {}
+        self.rows: tuple[RowSum, RowSum] | None = None
         self.allowance = self.asked = 0
         self.best: tuple[Cost, Witness | None] = INFINITY, None
         await super().start()
 
     def infer_again(self, limits: Infer) -> None:
-        self.h = None  # frees the old tables before the new ones are made
+        self.rows = None  # frees the old tables before the new ones are made
         super().infer_again(limits)
 
-    def prepare(self) -> dict[int, RowSum]:
+    def prepare(self) -> tuple[RowSum, RowSum]:
         view = self.view
-        self.delta = view.sum_of(view.own)
         self.exact = [child for child in view.children if not self.utils[child].inexact_agents]
-        for child in self.inexact:
-            separator = view.child_separators[child]
-            # Only if the child depends on less than this agent does can a context come again.
-            if len(separator) <= len(view.separator) and child not in self.caches:
-                self.caches[child] = Cache(view, separator, self.options.memory)
-        self.h = {c: view.sum_of(map(view.factor, self.utils[c].tables)) for c in view.children}
-        return self.h
+        # Only if a child depends on less than this agent does can its context come again.
+        self.caches = {
+            child: Cache[Backtrack](view, view.child_separators[child], self.options.memory)
+            for child in self.inexact
+            if len(view.child_separators[child]) <= len(view.separator)
+        }
+        bucket = view.sum_of([*view.own, *map(view.factor, self.consumed)])
+        self.rows = bucket, view.sum_of(map(view.factor, self.made))
+        return self.rows
 
     @on(Search)
     async def on_search(self, parent: int, search: Search) -> None:
@@ -79,13 +83,10 @@ class Hybrid(Inference, TreeAgent):
         self.search(dict(search.context), search.budget)
 
     def search(self, context: dict[int, int], budget: Cost) -> None:
-        h = self.prepare() if self.h is None else self.h
+        bucket, made = self.rows or self.prepare()
+        promised = made.row(context)[0]
         self.context, self.budget = context, budget
-        self.lb = {child: tables.row(context) for child, tables in h.items()}
-        f = self.delta.row(context)
-        for row in self.lb.values():
-            f = list(map(add, f, row))
-        self.f = f  # the bound of each value
+        self.f = f = [cost - promised for cost in bucket.row(context)]  # each value's bound
         self.untried = iter(sorted(range(len(f)), key=f.__getitem__))
         self.try_values()
 
@@ -94,7 +95,9 @@ class Hybrid(Inference, TreeAgent):
             if self.f[value] >= self.budget:
                 break
             self.value = self.context[self.me] = value
-            self.answers: dict[int, Backtrack] = {}
+            self.cost = self.f[value]
+            self.bounds: dict[int, Cost] = {}
+            self.witnesses: dict[int, Any] = {}
             if self.ask(self.unsolved()) or self.settle():
                 return
             if self.is_cut_short():
@@ -103,31 +106,28 @@ class Hybrid(Inference, TreeAgent):
 
     def unsolved(self) -> Sequence[int]:
         """The children that must search under the current value, once the caches have spoken."""
-        if not self.caches:
-            return self.inexact
         for child, cache in self.caches.items():
             if (known := cache.get(self.context)) is not None:
                 self.raise_bound(child, known.bound)
                 if known.bound == known.cost:
-                    self.answers[child] = known
+                    self.take_solution(child, known)
         if self.f[self.value] >= self.budget:
             return ()
-        return [child for child in self.inexact if child not in self.answers]
+        return [child for child in self.inexact if child not in self.witnesses]
 
     def ask(self, children: Sequence[int]) -> bool:
         """Returns whether there are answers to wait for."""
-        d, context = self.value, self.context
+        context, spare = self.context, self.budget - self.f[self.value]
         for child in children:
             given = {agent: context[agent] for agent in self.view.child_separators[child]}
-            budget = self.budget - self.f[d] + self.lb[child][d]
-            self.send(child, Search(given, budget, self.allowance))
+            self.send(child, Search(given, spare + self.bounds.get(child, 0), self.allowance))
         self.awaited = len(children)
         return self.awaited > 0
 
     @on(Backtrack)
     async def on_backtrack(self, child: int, answer: Backtrack) -> None:
-        self.answers[child] = answer
         self.raise_bound(child, answer.bound)
+        self.take_solution(child, answer)
         if child in self.caches:
             self.caches[child].put(self.context, answer)
         self.awaited -= 1
@@ -139,30 +139,29 @@ class Hybrid(Inference, TreeAgent):
             self.try_values()
 
     def raise_bound(self, child: int, bound: Cost) -> None:
-        d, lb = self.value, self.lb[child]
-        if bound > lb[d]:
-            self.f[d] += bound - lb[d]
-            lb[d] = bound
+        if bound > (old := self.bounds.get(child, 0)):
+            self.f[self.value] += bound - old
+            self.bounds[child] = bound
+
+    def take_solution(self, child: int, answer: Backtrack) -> None:
+        self.cost += answer.cost
+        self.witnesses[child] = answer.witness
 
     def settle(self) -> bool:
         """Keep the current value if it wins. Returns whether there is more to wait for.
 
         A child whose tables are exact has no need to search, so it is asked only now, for values.
         """
-        d, answers = self.value, self.answers
-        if self.f[d] >= self.budget:
+        children = self.view.children
+        if self.f[self.value] >= self.budget or self.cost >= self.budget:
             return False
-        cost = self.f[d] + sum(answers[child].cost - self.lb[child][d] for child in answers)
-        if cost >= self.budget:
-            return False
-        if len(answers) < len(self.view.children):
+        if len(self.witnesses) < len(children):
             return self.ask(self.exact)
-        below: Any = tuple([answers[child].witness for child in self.view.children])
-        witness = Witness(d, below)
-        self.best, self.budget = (cost, witness), cost
+        witness = Witness(self.value, tuple([self.witnesses[child] for child in children]))
+        self.best, self.budget = (self.cost, witness), self.cost
         if self.view.parent is None:
-            self.found(cost, witness)
-            self.budget = self.tolerance.cutoff(cost)
+            self.found(self.cost, witness)
+            self.budget = self.tolerance.cutoff(self.cost)
         return False
 
     def is_cut_short(self) -> bool:

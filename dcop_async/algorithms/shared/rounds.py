@@ -1,0 +1,108 @@
+"""Rounds for algorithms that do not search, and the best assignment of any round.
+
+An agent takes a step once it has every neighbour's message for the last one, so a run is the same
+under any delay and any message order. Each round's cost is added up over a spanning tree, and the
+root keeps the best (after Zivan, Okamoto and Peled, "Explorative Anytime Local Search for
+Distributed Constraint Optimization", 2014). A broken hard constraint costs more than any assignment
+that breaks none, so fewer of them is always better.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from attrs import frozen
+
+from dcop_async.agents import INFINITY, Cost, Options, Ordering, Witness, on, option, whole
+from dcop_async.algorithms.shared.tree import TreeAgent
+
+
+@frozen(kw_only=True)
+class RoundsOption(Options):
+    rounds: int = option(100, whole(1), "how many rounds to run")
+
+
+@frozen
+class Total:
+    """What the sender's subtree cost in one round."""
+
+    round: int
+    cost: Cost
+    witness: Witness
+
+
+class RoundAgent(TreeAgent):
+    """A subclass's messages have a field `step`, and its handlers pass them to `collect`."""
+
+    ordering: ClassVar[Ordering] = "spanning-tree"
+    complete = False
+    stops_when_level: ClassVar[bool] = False
+    """Whether a round that improves nothing means that no later one will."""
+
+    async def start(self) -> None:
+        view = self.view
+        self.neighbours = (*view.higher, *view.lower)
+        self.own = view.sum_of(factor.softened() for factor in view.own)
+        self.step = self.round = 0
+        self.mail: dict[int, dict[int, Any]] = defaultdict(dict)
+        self.totals: dict[int, dict[int, Total]] = defaultdict(dict)
+        self.rounds_closed = 0
+        self.best: Total | None = None
+        if self.neighbours:
+            self.begin()
+        else:
+            costs = self.own.row(())
+            self.keep(Total(0, min(costs), Witness(costs.index(min(costs)))), is_last=True)
+
+    def begin(self) -> None:
+        """Send each neighbour the message of step 0."""
+        raise NotImplementedError
+
+    def take_step(self, messages: Mapping[int, Any]) -> None:
+        """Given each neighbour's message for the last step, send those of `self.step`."""
+        raise NotImplementedError
+
+    def collect(self, sender: int, message: Any) -> None:
+        self.mail[message.step][sender] = message
+
+    async def on_idle(self) -> None:
+        while self.round <= self.options.rounds and len(self.mail[self.step]) == len(
+            self.neighbours
+        ):
+            self.step += 1
+            self.take_step(self.mail.pop(self.step - 1))
+        while len(self.totals[self.rounds_closed]) > len(self.view.children):
+            if self.close_round():
+                return
+
+    def end_round(self, value: int, cost: Cost) -> bool:
+        """Record the round's value and what `own` costs. Returns whether another round follows."""
+        self.totals[self.round][self.me] = Total(self.round, cost, Witness(value))
+        self.round += 1
+        return bool(self.round <= self.options.rounds)
+
+    @on(Total)
+    async def on_total(self, child: int, total: Total) -> None:
+        self.totals[total.round][child] = total
+
+    def close_round(self) -> bool:
+        """Returns whether that ended the run."""
+        view, number = self.view, self.rounds_closed
+        parts = self.totals.pop(number)
+        self.rounds_closed += 1
+        below = tuple([parts[child].witness for child in view.children])
+        cost = sum(part.cost for part in parts.values())
+        total = Total(number, cost, Witness(parts[self.me].witness.value, below))
+        if view.parent is not None:
+            self.send(view.parent, total)
+            return False
+        level = self.stops_when_level and self.best is not None and cost == self.best.cost
+        return self.keep(total, is_last=level or number == self.options.rounds)
+
+    def keep(self, total: Total, is_last: bool) -> bool:
+        if self.best is None or total.cost < self.best.cost:
+            self.best = total
+            self.found(total.cost if total.cost < self.view.scale.top else INFINITY, total.witness)
+        if is_last:
+            self.terminate(self.best.witness)
+        return is_last

@@ -1,0 +1,94 @@
+"""Between a `Problem` and a networkx graph, with nothing lost on a round trip."""
+
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from dcop_async.errors import InputError, brief
+from dcop_async.model.costs import FORBIDDEN, Costs
+from dcop_async.model.problem import UNSET, Domain, Problem
+
+
+def to_networkx(problem: Problem) -> "nx.Graph[str]":
+    """The constraint graph. Nodes have `domain`, `agent` and, if any, `committed`.
+
+    Each constraint is a dict of the arguments of `add_constraint`, in the list `constraints` of its
+    node or its edge or, if it spans more variables, of the graph.
+    """
+    graph: nx.Graph[str] = nx.Graph(
+        objective=problem.objective, cost_limit=problem.cost_limit, constraints=[]
+    )
+    for name, variable in problem.variables.items():
+        graph.add_node(name, domain=variable.domain, agent=variable.agent, constraints=[])
+        if variable.committed is not UNSET:
+            graph.nodes[name]["committed"] = variable.committed
+    for constraint in problem.constraints:
+        scope = constraint.scope
+        for i, a in enumerate(scope):
+            graph.add_edges_from(
+                (a, b, {"constraints": []}) for b in scope[:i] if b not in graph[a]
+            )
+        home: Any = graph.graph
+        if len(scope) <= 2:
+            home = graph.nodes[scope[0]] if len(scope) == 1 else graph.edges[scope[0], scope[1]]
+        costs = _as_lists(constraint.costs)
+        home["constraints"].append(
+            {"scope": scope, "costs": costs, "owner": constraint.owner, "name": constraint.name}
+        )
+    return graph
+
+
+def from_networkx(
+    graph: "nx.Graph[Any]",
+    domain: Iterable[Hashable] | None = None,
+    costs: Any = None,
+    objective: str | None = None,
+) -> Problem:
+    """A variable for each node, named `str(node)`, and a constraint for each edge.
+
+    `domain` and `costs` serve where a node or an edge has no attribute of that name. An edge's
+    costs are for its ends as `graph.edges` gives them; use a directed graph to be sure which is
+    first. A node may have `costs` too. What `to_networkx` writes is read back.
+    """
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"expected a networkx graph, not {brief(graph)}")
+    settings = graph.graph
+    problem = Problem(
+        objective or settings.get("objective", "min"), cost_limit=settings.get("cost_limit")
+    )
+    shared = None if domain is None else Domain.of(domain)
+    for node, data in graph.nodes(data=True):
+        if (values := data.get("domain", shared)) is None:
+            raise InputError(f"the node {brief(node)} has no domain, and none was given for all")
+        committed = data.get("committed", UNSET)
+        problem.add_variable(str(node), values, agent=data.get("agent"), committed=committed)
+
+    def add(scope: Iterable[Any], data: Any, default: Any) -> None:
+        table = data.get("costs", None if "constraints" in data else default)
+        if table is not None:
+            problem.add_constraint(list(map(str, scope)), table, owner=data.get("owner"))
+        for constraint in data.get("constraints", ()):
+            problem.add_constraint(**constraint)
+
+    for node, data in graph.nodes(data=True):
+        add([node], data, None)
+    for a, b, data in graph.edges(data=True):
+        if costs is None and not data.keys() & {"costs", "constraints"}:
+            raise InputError(f"the edge {brief((a, b))} has no costs, and none were given for all")
+        add([a, b], data, costs)
+    add([], {"constraints": settings.get("constraints", ())}, None)
+    return problem
+
+
+def _as_lists(costs: Costs) -> Any:
+    entries = costs.units.astype(object)
+    if costs.places:
+        entries = np.frompyfunc(lambda units: float(Fraction(units, 10**costs.places)), 1, 1)(
+            entries
+        )
+    if costs.forbidden is not None:
+        entries[costs.forbidden] = FORBIDDEN
+    return entries.tolist()

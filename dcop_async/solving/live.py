@@ -1,0 +1,102 @@
+"""A solve whose improving solutions an application can watch."""
+
+import asyncio
+from contextlib import AbstractContextManager
+from typing import Any, Self
+
+from attrs import frozen
+
+from dcop_async.errors import InputError
+from dcop_async.solving.result import Result
+from dcop_async.solving.session import Session
+
+
+@frozen
+class Improvement:
+    """A better solution than the last one seen, and the bound proved, after `time` seconds."""
+
+    cost: float
+    bound: float | None
+    assignment: dict[str, Any]
+    time: float
+
+
+class LiveSolve:
+    """Runs from the start of its `async with` block, and at the latest until the end of it.
+
+    Iterating gives the best solution at that moment, if it is new. Nothing is queued, so a slow
+    consumer skips those that it missed.
+    """
+
+    def __init__(self, session: Session, outputs: AbstractContextManager[None]) -> None:
+        self._session, self._outputs = session, outputs
+        self._changed = asyncio.Event()
+        self._task: asyncio.Task[Result] | None = None
+        self._last: float | None = None
+        session.on_change = self._changed.set
+
+    async def __aenter__(self) -> Self:
+        if self._task is not None:
+            raise InputError("this solve has run already; call stream() again")
+        self._task = asyncio.create_task(self._solve())
+        self._task.add_done_callback(lambda _: self._changed.set())
+        return self
+
+    async def _solve(self) -> Result:
+        with self._outputs:
+            return await self._session.solve()
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        task, cancelled = self._started(), None
+        self.stop()
+        while not task.done():
+            try:
+                await asyncio.wait([task])
+            except asyncio.CancelledError as error:  # still leave no task behind
+                cancelled = error
+        failure = task.exception()
+        if cancelled is not None:
+            raise cancelled
+        if failure is not None and kind is None:
+            raise failure
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Improvement:
+        task, session = self._started(), self._session
+        while True:
+            self._changed.clear()
+            if over := task.done():
+                task.result()
+            if session.in_user_units(session.standing().cost) not in (None, self._last):
+                best = await session.verified()
+                cost, bound = map(session.in_user_units, (best.cost, best.bound))
+                if cost is not None and best.positions is not None:
+                    self._last = cost
+                    return Improvement(
+                        cost, bound, session.assignment(best.positions), session.elapsed
+                    )
+            if over:
+                raise StopAsyncIteration
+            await self._changed.wait()
+
+    def stop(self) -> None:
+        """End the solve soon, with the best that it has."""
+        self._session.stop("interrupt")
+
+    async def wait(self) -> Result:
+        """Let the solve run to its end."""
+        return await asyncio.shield(self._started())
+
+    @property
+    def result(self) -> Result:
+        """Ready once the block has been left, or the iteration has ended."""
+        if not self._started().done():
+            raise InputError("the solve is still running; leave its block first, or await wait()")
+        return self._started().result()
+
+    def _started(self) -> asyncio.Task[Result]:
+        if self._task is None:
+            raise InputError("write it as: async with stream(problem) as solving: ...")
+        return self._task
