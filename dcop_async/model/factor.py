@@ -102,7 +102,8 @@ class Factor:
         if not others:
             return [rows[()]], lambda _: 0
         if len(others) == 1 and array.size <= LIST_CELLS:
-            return [rows[value] for value in range(len(array))], itemgetter(*others)
+            listed = array.tolist() if rows.top is None else [rows[d] for d in range(len(array))]
+            return listed, itemgetter(*others)
         return rows, itemgetter(*others)
 
 

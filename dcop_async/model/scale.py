@@ -98,10 +98,9 @@ class Scale:
         units = costs.units
         if max(self.top, factor, -own.offset) >= 2**62:
             units = units.astype(object)
-        units = (self.sign * units - own.offset) * factor
+        if (self.sign, own.offset, factor) != (1, 0, 1):
+            units = (self.sign * units - own.offset) * factor
+        array = units.astype(self.dtype)
         if costs.forbidden is not None:
-            units[costs.forbidden] = self.top
-        return np.asarray(units, self.dtype)
-
-    def to_user(self, cost: int) -> Fraction:
-        return Fraction(self.sign * (cost + self.offset), self.unit)
+            array[costs.forbidden] = self.top
+        return array

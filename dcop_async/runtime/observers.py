@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TextIO, TypeAlias
 
 import attrs
+import numpy as np
 
 from dcop_async.logs import log
 from dcop_async.model.table import Table
@@ -70,6 +71,8 @@ def log_transit(transit: Transit) -> None:
 def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
+    if isinstance(value, np.ndarray):
+        return _plain(value.tolist())
     if isinstance(value, Table):
         return {"dims": value.dims, "shape": value.array.shape}
     if isinstance(value, Mapping):
