@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from dcop_async.errors import InputError
 
-_MODULES = {"plots": ["matplotlib"], "dask": ["distributed"]}
+_MODULES = {"plots": ["matplotlib"], "dask": ["distributed"], "cluster": ["nats", "msgpack"]}
 
 
 def require(extra: str, purpose: str) -> None:

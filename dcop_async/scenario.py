@@ -14,12 +14,12 @@ from dcop_async.formats.builder import Warn
 from dcop_async.formats.xcsp import reader as xcsp
 from dcop_async.formats.yaml_tree import Node
 from dcop_async.generators import generate
-from dcop_async.model.problem import Problem
+from dcop_async.model.problem import Problem, ProblemOutline
 from dcop_async.options import option_name, parse_options
 from dcop_async.runtime.network import Network, check_names
 from dcop_async.solving.request import Request
 
-_KEYS = ("problem", "algorithm", "network", "seed", "name", "description")
+_KEYS = ("problem", "outline", "algorithm", "network", "seed", "name", "description")
 
 
 @attrs.frozen
@@ -54,7 +54,9 @@ def _read(path: Path, referrers: tuple[Path, ...], warn_at: Warn) -> Scenario:
         return Scenario(wcsp.read(text), "wcsp")
     if not (root := yaml_tree.parse(text)).is_mapping:
         raise root.error("this is neither a scenario nor a problem in pyDcop, XCSP or wcsp form")
-    if "problem" not in (keys := root.fields("the file")):
+    if "part_of" in (keys := root.fields("the file")):
+        raise root.error("this is one owner's part; give it to `host --part`, and run the outline")
+    if keys.keys().isdisjoint(["problem", "outline"]):
         if pydcop.matches(root):
             return Scenario(pydcop.read(root, warn_at), "pyDcop")
         if "variables" in keys and keys.keys().isdisjoint(["algorithm", "network", "seed"]):
@@ -66,9 +68,13 @@ def _scenario(root: Node, path: Path, referrers: tuple[Path, ...]) -> Scenario:
     if "variables" in root.fields("the scenario"):
         raise root.error("the variables and constraints belong under the key 'problem'")
     fields = root.fields("the scenario", _KEYS)
-    if "problem" not in fields:
-        raise root.error("the scenario has no 'problem'")
-    problem, request = read_problem(fields["problem"], path, referrers), Request()
+    if len(fields.keys() & {"problem", "outline"}) != 1:
+        raise root.error("the scenario needs one 'problem'")
+    if "outline" in fields:
+        problem = native.read(fields["outline"], ProblemOutline)
+    else:
+        problem = read_problem(fields["problem"], path, referrers)
+    request = Request()
     if node := fields.get("algorithm"):
         request = read_algorithm(node)
     if node := fields.get("network"):

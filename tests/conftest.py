@@ -58,3 +58,25 @@ def cli(capsys):
         return SimpleNamespace(status=stop.value.code, out=out, err=err, json=data)
 
     return cli
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    """Start a NATS server with the given settings; it is stopped after the test."""
+    from servers import Server
+
+    started = []
+
+    def start(**settings):
+        (folder := tmp_path / f"server{len(started)}").mkdir()
+        started.append(Server(folder, **settings))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.kill()
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server()

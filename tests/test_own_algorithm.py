@@ -12,7 +12,7 @@ from dcop_async.testing import check
 PACKAGE = ROOT / "dcop_async"
 MEETINGS = SCENARIOS / "meetings.yaml"
 LAYERS = [
-    "errors limits logs options files extras",
+    "errors limits logs options files extras loop",
     "model",
     "ordering",
     "runtime",

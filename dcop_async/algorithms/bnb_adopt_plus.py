@@ -27,6 +27,8 @@ class Cost(bnb_adopt.Cost):
 class BnbAdoptPlus(BnbAdopt):
     """BnB-ADOPT with a fraction of the messages, above all under uneven delays."""
 
+    repeats_messages = False
+
     async def start(self) -> None:
         await super().start()
         self.last_values: dict[int, tuple[int, agents.Cost]] = {}

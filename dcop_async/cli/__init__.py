@@ -13,7 +13,9 @@ from dcop_async.cli.algorithms import algorithms
 from dcop_async.cli.check import check
 from dcop_async.cli.convert import convert
 from dcop_async.cli.generate import generate
+from dcop_async.cli.host import host
 from dcop_async.cli.run import run
+from dcop_async.cli.split import split
 from dcop_async.cli.stress import stress
 from dcop_async.cli.sweep import sweep
 from dcop_async.cli.terminal import BAD_INPUT, FAULT, INTERRUPTED, say
@@ -21,7 +23,7 @@ from dcop_async.errors import DcopWarning, InputError, SolverError
 
 
 @click.group(
-    commands=[run, algorithms, check, convert, generate, stress, sweep],
+    commands=[run, algorithms, check, convert, generate, stress, sweep, split, host],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="dcop-async")

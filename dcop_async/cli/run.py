@@ -3,15 +3,20 @@
 import json
 from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from dcop_async.cli import terminal
 from dcop_async.cli.terminal import ANSWER, INTERRUPTED, NO_ANSWER, key_values, print_rows
+from dcop_async.errors import InputError
+from dcop_async.loop import run_async
 
 if TYPE_CHECKING:
     from dcop_async.solving.result import Result
+
+_CONNECTION = ("credentials", "tls_ca", "tls_cert", "tls_key", "patience")
 
 
 @click.command()
@@ -30,6 +35,10 @@ if TYPE_CHECKING:
 @terminal.as_json
 @click.option("--trace", metavar="FILE.jsonl", help="Write each message as a line of JSON.")
 @click.option("--report", metavar="FILE.html", help="Draw the run on one page.")
+@click.option("--hosts", metavar="N", help="Spread the agents over so many host processes.")
+@click.option("--nats", metavar="URL", help="Where the hosts wait; else they are started here.")
+@click.option("--patience", metavar="SECONDS", default="6", help="Until a silent host is given up.")
+@terminal.connection_flags
 @terminal.verbose
 def run(
     file: str,
@@ -38,6 +47,8 @@ def run(
     as_json: bool,
     trace: str | None,
     report: str | None,
+    hosts: str | None,
+    nats: str | None,
     **flags: Any,
 ) -> int:
     """Solve a scenario or a problem file. Flags override the file."""
@@ -50,13 +61,24 @@ def run(
     from dcop_async.solving.session import Session
 
     check_distinct([file, flags["previous"]], [trace, report])
+    connection = {name: flags.pop(name) for name in _CONNECTION}
     scenario = load_scenario(file)
     request = scenario.request.overridden(
         key_values(options), algorithm=algorithm and algorithm_from(algorithm), **flags
     )
     if dropped := [n for n in scenario.request.options if option_name(n) not in request.options]:
         terminal.say(f"warning: {request.algorithm_name} ignores the file's {', '.join(dropped)}")
-    session = Session(scenario.problem, request)
+    if hosts is None and nats is None:
+        session = Session(scenario.problem, request)
+    elif trace or report:
+        raise InputError(
+            "--trace and --report need every message in one process, so not with hosts"
+        )
+    else:
+        from dcop_async.cluster.api import Cluster, session_on
+
+        parts = sorted(Path(file).parent.glob("part-*.yaml")) if nats is None else []
+        session = session_on(Cluster(nats, **connection), scenario.problem, request, hosts, parts)
     with ExitStack() as outputs:
         draw = None
         if report is not None:
@@ -64,7 +86,7 @@ def run(
 
             draw = outputs.enter_context(reporting(session, report, title=file))
         outputs.enter_context(tracing(session, trace))
-        result = terminal.run_async(solve_watched(session))
+        result = run_async(solve_watched(session))
         if draw is not None:
             draw(result)
     if as_json:

@@ -1,15 +1,14 @@
-"""What the verbs share: exit statuses, safe text, common flags and the event loop."""
+"""What the verbs share: exit statuses, safe text, common flags and logs."""
 
 import logging
-import sys
-from collections.abc import Coroutine, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import click
 
 from dcop_async.errors import InputError, brief, printable
 
-T = TypeVar("T")
+Command = TypeVar("Command", bound=Callable[..., Any])
 ANSWER, FAULT, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
 
 
@@ -37,22 +36,30 @@ def key_values(settings: Sequence[str]) -> dict[str, str]:
     return {key.strip().lower().replace("-", "_"): value.strip() for key, value in pairs}
 
 
-def run_async(work: Coroutine[Any, Any, T]) -> T:
-    if sys.platform == "win32":
-        import asyncio
-
-        return asyncio.run(work)
-    import uvloop
-
-    return uvloop.run(work)
-
-
-def _show_logs(context: click.Context, _: click.Parameter, level: int) -> None:
-    if level:
-        handler, logger = logging.StreamHandler(), logging.getLogger("dcop_async")
+def show_logs(level: int) -> None:
+    logger = logging.getLogger("dcop_async")
+    if not any(isinstance(each, logging.StreamHandler) for each in logger.handlers):
+        handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         logger.addHandler(handler)
-        logger.setLevel(logging.INFO if level == 1 else logging.DEBUG)
+        logger.setLevel(level)
+
+
+def _on_verbose(context: click.Context, _: click.Parameter, count: int) -> None:
+    if count:
+        show_logs(logging.INFO if count == 1 else logging.DEBUG)
+
+
+def connection_flags(command: Command) -> Command:
+    """Named as the arguments of `Cluster`, with the environment variables of the `nats` tool."""
+    for flag, name, variable, text in (
+        ("--tls-key", "tls_key", "NATS_KEY", "Its key."),
+        ("--tls-cert", "tls_cert", "NATS_CERT", "This party's certificate."),
+        ("--tls-ca", "tls_ca", "NATS_CA", "The authority that signed the server's certificate."),
+        ("--creds", "credentials", "NATS_CREDS", "A NATS .creds file."),
+    ):
+        command = click.option(flag, name, metavar="FILE", envvar=variable, help=text)(command)
+    return command
 
 
 verbose = click.option(
@@ -60,7 +67,7 @@ verbose = click.option(
     "--verbose",
     count=True,
     expose_value=False,
-    callback=_show_logs,
+    callback=_on_verbose,
     help="Log to standard error; -vv logs every message.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

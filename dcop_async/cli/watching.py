@@ -25,7 +25,7 @@ async def solve_watched(session: Session) -> Result:
 
 
 @contextmanager
-def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+def on_interrupt(stop: Callable[[], object]) -> Iterator[None]:
     """Call `stop` in the loop on Ctrl-C or a request to terminate."""
     loop = asyncio.get_running_loop()
     previous = {

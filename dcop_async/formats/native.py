@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from dcop_async.errors import InputError, brief, located, unknown
 from dcop_async.formats.builder import Builder, Origin
 from dcop_async.formats.numbers import to_cost, to_number, to_range
@@ -13,6 +15,7 @@ from dcop_async.model.problem import (
     UNSET,
     Domain,
     Problem,
+    ProblemOutline,
     Variable,
     counted,
     row_error,
@@ -21,14 +24,14 @@ from dcop_async.model.problem import (
 KEYS = ("objective", "domains", "variables", "constraints", "cost_limit")
 
 
-def read(node: Node) -> Problem:
+def read(node: Node, kind: type[Problem] = Problem) -> Problem:
     fields = node.fields("the problem", KEYS)
     objective, limit = fields.get("objective"), fields.get("cost_limit")
     with located((objective or node).line):
-        problem = Problem(objective.text("objective") if objective else "min")
+        problem = kind(objective.text("objective") if objective else "min")
     if limit is not None:
         with located(limit.line):
-            problem = Problem(problem.objective, cost_limit=limit.data("cost_limit"))
+            problem = kind(problem.objective, cost_limit=limit.data("cost_limit"))
     domains: dict[str, Domain] = {}
     if "domains" in fields:
         for name, values in fields["domains"].fields("domains").items():
@@ -91,13 +94,21 @@ def _add_constraint(builder: Builder, node: Node) -> None:
     name, owner = (fields[key].text(key) if key in fields else None for key in ("name", "owner"))
     origin = Origin(node.line, name, owner)
     scope = fields["scope"].names("scope") if "scope" in fields else None
-    if "expression" in fields and "costs" not in fields:
+    if isinstance(builder.problem, ProblemOutline):
+        if not scope or fields.keys() & {"costs", "expression"}:
+            raise node.error("a constraint in an outline has a scope, and no costs")
+        builder.add(origin, scope, _placeholder, shared_as=_placeholder)
+    elif "expression" in fields and "costs" not in fields:
         builder.add_expression(origin, fields["expression"].text("expression"), scope)
     elif scope and "costs" in fields and "expression" not in fields:
         costs = fields["costs"]  # the same node wherever an alias names it
         builder.add(origin, scope, partial(_table, costs, builder.sign), shared_as=costs)
     else:
         raise node.error("a constraint needs either a scope and costs, or an expression")
+
+
+def _placeholder(variables: Sequence[Variable]) -> list[Costs]:
+    return [Costs(np.broadcast_to(0, [len(each.domain) for each in variables]), 0, None, 0, 0)]
 
 
 def _table(node: Node, sign: int, variables: Sequence[Variable]) -> list[Costs]:

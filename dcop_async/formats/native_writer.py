@@ -3,41 +3,52 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from dcop_async.errors import InputError, brief
 from dcop_async.formats.builder import Note
 from dcop_async.model.costs import Costs
-from dcop_async.model.problem import UNSET, Problem
+from dcop_async.model.problem import UNSET, Constraint, Problem, Variable
 
 _RESERVED = ("true", "false", "null", "yes", "no", "on", "off", "y", "n")
 
 
 def write(problem: Problem, note: Note) -> Iterator[str]:
-    yield f"problem:\n  objective: {problem.objective}\n"
+    yield from write_variables("problem", problem, problem.variables.values())
+    yield from write_constraints(problem.constraints)
+
+
+def write_variables(key: str, problem: Problem, variables: Collection[Variable]) -> Iterator[str]:
+    yield f"{key}:\n  objective: {problem.objective}\n"
     if problem.cost_limit is not None:
         yield f"  cost_limit: {problem.cost_limit}\n"
-    spelled = {id(v.domain): v.domain for v in problem.variables.values()}
+    spelled = {id(v.domain): v.domain for v in variables}
     texts = {key: _domain(values) for key, values in spelled.items()}
     domains = {text: f"d{i}" for i, text in enumerate(dict.fromkeys(texts.values()))}
     yield "  domains:\n"
     yield from (f"    {name}: {text}\n" for text, name in domains.items())
     yield "  variables:\n"
-    for name, variable in problem.variables.items():
-        domain = domains[texts[id(variable.domain)]]
+    for variable in variables:
+        name, domain = variable.name, domains[texts[id(variable.domain)]]
         extras = "" if variable.agent == name else f", agent: {scalar(variable.agent)}"
         if variable.committed is not UNSET:
             extras += f", committed: {scalar(variable.committed)}"
         yield f"    {scalar(name)}: {f'{{domain: {domain}{extras}}}' if extras else domain}\n"
-    yield "  constraints:\n" if problem.constraints else "  constraints: []\n"
-    uses = Counter(each.costs for each in problem.constraints)
+
+
+def write_constraints(constraints: Sequence[Constraint], with_costs: bool = True) -> Iterator[str]:
+    yield "  constraints:\n" if constraints else "  constraints: []\n"
+    uses = Counter(each.costs for each in constraints)
     anchors: dict[Costs, str] = {}
-    for constraint in problem.constraints:
+    for constraint in constraints:
         yield f"    - scope: {_list(map(scalar, constraint.scope))}\n"
-        for key, text in {"name": constraint.name, "owner": constraint.owner}.items():
-            if text:
-                yield f"      {key}: {scalar(text)}\n"
+        if constraint.owner:
+            yield f"      owner: {scalar(constraint.owner)}\n"
+        if not with_costs:
+            continue
+        if constraint.name:
+            yield f"      name: {scalar(constraint.name)}\n"
         costs = constraint.costs
         if costs in anchors:
             yield f"      costs: *{anchors[costs]}\n"

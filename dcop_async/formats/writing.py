@@ -7,7 +7,7 @@ from dcop_async.errors import InputError, located
 from dcop_async.files import PathLike, replacing, warn
 from dcop_async.formats import native_writer, wcsp
 from dcop_async.formats.xcsp import writer as xcsp
-from dcop_async.model.problem import Problem
+from dcop_async.model.problem import Problem, check_has_costs
 
 _WRITERS = {
     ".yaml": native_writer.write,
@@ -27,6 +27,7 @@ def save(problem: Problem, path: PathLike) -> None:
     with located(file=name):
         if (write := _WRITERS.get(Path(path).suffix.lower())) is None:
             raise InputError(f"the name must end in one of {', '.join(_WRITERS)}")
+        check_has_costs(problem)
         if not problem.variables:
             raise InputError("the problem has no variables")
         with replacing(path) as stream:

@@ -199,6 +199,15 @@ class Problem:
         return f"<Problem: {self._objective}, {counts}>"
 
 
+class ProblemOutline(Problem):
+    """A problem whose costs are with its owners. Its own tables are placeholders."""
+
+
+def check_has_costs(problem: Problem) -> None:
+    if isinstance(problem, ProblemOutline):
+        raise InputError("this is an outline, with no costs; solve it with --hosts or --nats")
+
+
 def sign_of(problem: Problem) -> int:
     """What the objective is multiplied by to be minimised."""
     return 1 if problem.objective == "min" else -1

@@ -52,6 +52,8 @@ class Agent:
     needs_commitments: ClassVar[bool] = False
     keeps_costs_private: ClassVar[bool] = False
     """If false, private costs are pooled: every agent in a scope knows its constraint."""
+    repeats_messages: ClassVar[bool] = False
+    """Whether it sends after every turn, changed or not. Across hosts such a one is paced."""
     complete: ClassVar[bool] = True
     """Whether it proves its answer."""
     Options: ClassVar[type[Options]] = Options
@@ -97,7 +99,7 @@ class Agent:
 
     def promise(self, cost: Cost) -> None:
         """Report that the final values, not chosen yet, will cost this much at most."""
-        self._process.score.promise = cost
+        self._process.score.promised(cost)
 
     def conclude(self, cost: Cost, bound: Cost | None = None) -> None:
         """Report what the final values will cost: `INFINITY` if there is no solution.

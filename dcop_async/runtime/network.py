@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from dcop_async.errors import InputError, brief, unknown
 from dcop_async.model.problem import Problem
@@ -12,6 +12,8 @@ from dcop_async.runtime.delays import Delay, milliseconds
 
 _SMALLEST_TICK = 1e-6
 _TICK_WITHOUT_DELAYS = 1e-3
+LOCK_STEP = Delay.parse(1)
+"""The default. Whether a delay `is` this one tells if the user left it out."""
 
 
 def _record(given: Any, keys: Sequence[str]) -> list[Any]:
@@ -133,7 +135,7 @@ def _tick(given: Any) -> float | None:
 class Network:
     """How messages travel. Times are in milliseconds; `docs/network.md` has the details."""
 
-    delay: Delay = field(default=Delay.parse(1), converter=_delay)
+    delay: Delay = field(default=LOCK_STEP, converter=_delay)
     fifo: bool = field(default=True, converter=_fifo)
     nccc_per_message: int = field(default=0, converter=_transmission)
     links: tuple[Link, ...] = field(default=(), converter=_links)
@@ -145,6 +147,22 @@ class Network:
         default=(), converter=_time_per_check, kw_only=True
     )
     time_per_byte: float = field(default=0, converter=_time_per_byte, kw_only=True)
+
+
+def settings_of(network: Network) -> dict[str, Any]:
+    """Those that are not at their default, as plain data that `Network` and a scenario accept."""
+    given = asdict(network, recurse=False, filter=lambda field, value: value != field.default)
+    plain = {
+        "delay": str(network.delay),
+        "links": [{"between": list(k.between), "delay": str(k.delay)} for k in network.links],
+        "partitions": [
+            {"agents": list(p.agents), "from": p.start, "until": p.end} for p in network.partitions
+        ],
+        "time_per_check": (times := dict(network.time_per_check)).get(None, times),
+    }
+    if network.delay is not LOCK_STEP:
+        given["delay"] = network.delay
+    return {name: plain.get(name, value) for name, value in given.items()}
 
 
 def is_harsh(network: Network) -> bool:

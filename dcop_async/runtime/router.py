@@ -22,6 +22,9 @@ class MessageLimit(BaseException):
 class Router:
     """Times are whole nanoseconds, so that equal sums of delays are the same instant."""
 
+    is_open = False
+    """Whether it leads to agents elsewhere, so that the end of those here is not the end."""
+
     def __init__(self, network: Network, seed: int) -> None:
         self.network, self.seed = network, seed
         self.now = 0

@@ -3,7 +3,7 @@
 import asyncio
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from time import perf_counter
 
 from dcop_async.errors import SolverError
@@ -56,6 +56,10 @@ class Scheduler:
         if not self._outcome.done():
             self._outcome.set_exception(error)
 
+    @property
+    def is_resting(self) -> bool:
+        return not self._busy
+
     def poke(self) -> None:
         """Look at the router again: something has reached it from outside."""
         if not self._busy:
@@ -65,7 +69,13 @@ class Scheduler:
         if self._timer is not None:
             self._timer.cancel()
         self._busy = True
-        self._loop.call_soon(self._give_turns)
+        self._loop.call_soon(self._work)
+
+    def _work(self) -> None:
+        try:
+            self._give_turns()
+        except Exception as error:  # the loop would only log it, and the run would hang
+            self.fail(error)
 
     def _give_turns(self) -> None:
         turns, advance, over = self._turns, self.router.advance, self._outcome.done
@@ -91,9 +101,7 @@ class Scheduler:
         self._busy = False
         if seconds is None:
             waiting = [process.name for process in self._tasks if not process.finished]
-            names = ", ".join(waiting[:10]) + (", ..." if len(waiting) > 10 else "")
-            cause = f"no message is under way, but these agents still wait: {names}"
-            self.fail(SolverError(f"deadlock (seed {self.router.seed}): {cause}"))
+            self.fail(deadlock(self.router.seed, waiting))
         elif seconds < math.inf:
             self._timer = self._loop.call_later(seconds, self._resume)
 
@@ -113,7 +121,7 @@ class Scheduler:
     def _retire(self, process: Process) -> None:
         self._running -= 1
         one_part_is_infeasible = process.score.finished and process.score.bound == INFINITY
-        if self._running == 0 or one_part_is_infeasible:
+        if (self._running == 0 or one_part_is_infeasible) and not self.router.is_open:
             self.stop(None)
         elif process.inbox.on_wait is not None:
             self._resume()
@@ -135,3 +143,9 @@ class Scheduler:
                     interruption = error
         if interruption is not None:
             raise interruption
+
+
+def deadlock(seed: int, waiting: Sequence[str]) -> SolverError:
+    names = ", ".join(waiting[:10]) + (", ..." if len(waiting) > 10 else "")
+    cause = f"no message is under way, but these agents still wait: {names}"
+    return SolverError(f"deadlock (seed {seed}): {cause}")

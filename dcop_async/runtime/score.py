@@ -12,10 +12,8 @@ class Score:
         self.claim: Cost | None = None
         self.promise: Cost = INFINITY
         self.final_values: dict[int, int | None] = {}
-        self.cycles = 0
-        """The cycle in which the answer became known."""
         self._agents, self._on_change = agents, on_change
-        self._answer_known = False
+        self._concluded_in = self._finished_in = 0
         self._bound: Cost | None = None
 
     @property
@@ -25,6 +23,12 @@ class Score:
     @property
     def bound(self) -> Cost | None:
         return None if self._bound is None else min(self._bound, self.best)
+
+    @property
+    def cycles(self) -> int:
+        """When the answer became known. The papers do not count the cycles that spread the news."""
+        known_at_once = self.claim is not None and self.best <= self.claim
+        return self._concluded_in if known_at_once else self._finished_in
 
     @property
     def answer(self) -> Cost:
@@ -48,13 +52,14 @@ class Score:
             self._bound = bound
             self._on_change()
 
+    def promised(self, cost: Cost) -> None:
+        self.promise = cost
+
     def conclude(self, cost: Cost, bound: Cost | None, cycle: int) -> None:
         self.claim = cost
         self.proved(cost if bound is None else bound)
-        if self.best <= cost:  # the papers do not count the cycles that spread the news
-            self.cycles, self._answer_known = cycle, True
+        self._concluded_in = cycle
 
     def finish(self, agent: int, value: int | None, cycle: int) -> None:
         self.final_values[agent] = value
-        if not self._answer_known:
-            self.cycles = max(self.cycles, cycle)
+        self._finished_in = max(self._finished_in, cycle)

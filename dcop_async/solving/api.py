@@ -7,8 +7,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from typing import Any
 
-from attrs import fields_dict
-
 from dcop_async.files import replacing
 from dcop_async.model.problem import Problem
 from dcop_async.runtime.network import Network
@@ -19,8 +17,6 @@ from dcop_async.solving.registry import Algorithm
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Result
 from dcop_async.solving.session import Session
-
-_SETTINGS = fields_dict(Request).keys() - {"algorithm", "options"}
 
 
 async def solve(
@@ -69,8 +65,7 @@ def stream(problem: Problem, algorithm: Algorithm = "auto", **settings: Any) -> 
     result = solving.result
     """
     trace = settings.pop("trace", None)
-    known = {name: settings.pop(name) for name in _SETTINGS if name in settings}
-    session = Session(problem, Request(algorithm=algorithm, options=settings, **known))
+    session = Session(problem, Request.of(algorithm, settings))
     return LiveSolve(session, tracing(session, trace))
 
 

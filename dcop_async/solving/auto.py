@@ -43,7 +43,9 @@ def choose(planner: Planner, given: Mapping[str, Any], has_time_limit: bool) -> 
     if options.max_changes is not None:
         yield plan(LdsAdopt)
     elif planner.outline.has_secrets:
-        yield plan(PtIsabb, **_SPEEDUPS)
+        # Non-local elimination can send a table whole, which a host with its own part must not.
+        elimination = "non-local" if planner.extents is None else "local"
+        yield plan(PtIsabb, **_SPEEDUPS, elimination=elimination)
     else:
         outline = planner.outline
         if has_time_limit and is_wide(outline.graph(), [n.size for n in outline.nodes], _HOPELESS):

@@ -35,11 +35,20 @@ class Layout:
     """The part of each node, and its number as an agent there."""
 
     @classmethod
-    def of(cls, outline: Outline, algorithm: type[Agent], order: Order | None) -> "Layout":
+    def of(
+        cls,
+        outline: Outline,
+        algorithm: type[Agent],
+        order: Order | None,
+        trees: Sequence[Tree] = (),
+    ) -> "Layout":
+        """A host is given the `trees` that its coordinator has worked out."""
         if algorithm.keeps_costs_private:
             outline = outline.with_keepers()
         graph = outline.graph()
-        trees = arrange(outline, graph, algorithm.ordering, order or algorithm.default_order)
+        trees = trees or arrange(
+            outline, graph, algorithm.ordering, order or algorithm.default_order
+        )
         places = {
             node: (part, agent)
             for part, tree in enumerate(trees)

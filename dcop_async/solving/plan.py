@@ -8,7 +8,7 @@ from attrs import frozen
 from dcop_async.errors import InputError, located
 from dcop_async.model.costs import Costs
 from dcop_async.model.outline import Outline
-from dcop_async.model.problem import Problem
+from dcop_async.model.problem import Problem, check_has_costs
 from dcop_async.model.scale import Extent, Scale
 from dcop_async.model.view import View
 from dcop_async.options import parse_options
@@ -41,6 +41,7 @@ class Planner:
 
     @classmethod
     def of(cls, problem: Problem, commitments: Mapping[str, Any], network: Network) -> "Planner":
+        check_has_costs(problem)
         check_names(network, problem)
         costs = {index: each.costs for index, each in enumerate(problem.constraints)}
         return cls(Outline.of(problem, commitments), costs, network)

@@ -56,6 +56,15 @@ class Request:
     previous: Previous | None = None
     measure: frozenset[str] = field(default=frozenset(), converter=_measures)
 
+    @classmethod
+    def of(cls, algorithm: Any, keywords: Mapping[str, Any]) -> "Request":
+        """From the keywords of `solve`, among which the algorithm's options are mixed."""
+        own = fields_dict(cls).keys() - {"algorithm", "options"}
+        options = {name: value for name, value in keywords.items() if name not in own}
+        return cls(
+            algorithm=algorithm, options=options, **{n: keywords[n] for n in own & keywords.keys()}
+        )
+
     def overridden(self, options: Mapping[str, Any], **settings: Any) -> "Request":
         """With the settings that are not None, those of the network too.
 

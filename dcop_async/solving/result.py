@@ -39,6 +39,7 @@ class Result:
     changes: int | None
     moved: dict[str, dict[str, Any]] | None
     stopped_by: str | None
+    lost_host: str | None = None
     algorithm: str
     seed: int
     metrics: Metrics

@@ -2,28 +2,24 @@
 
 import asyncio
 import logging
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from time import perf_counter
 from typing import Any, TypeVar
-
-from attrs import evolve
 
 from dcop_async.errors import DcopWarning, InputError, SolverError, brief
 from dcop_async.logs import LOGGER, log
 from dcop_async.model.problem import Problem, price, sign_of
 from dcop_async.options import option_name
-from dcop_async.runtime.observers import ByteCounter, Observer, log_transit
-from dcop_async.runtime.router import NS_PER_MS
+from dcop_async.runtime.observers import Observer, log_transit
 from dcop_async.solving import auto
+from dcop_async.solving.background import in_background
 from dcop_async.solving.commitments import commitments_of
 from dcop_async.solving.plan import Plan, Planner
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Metrics, Result, Status
-from dcop_async.solving.run import Run, in_sequence, router_for
+from dcop_async.solving.run import LocalRun, Run, in_sequence
 from dcop_async.solving.standing import Standing
 
 T = TypeVar("T")
@@ -41,8 +37,6 @@ class Session:
         self.problem, self.request, self.observers = problem, request, list(observers)
         if LOGGER.level == logging.DEBUG:  # asked of this package, not just of the application
             self.observers.append(log_transit)
-        self._bytes = ByteCounter() if "bytes" in request.measure else None
-        self.observers += filter(None, [self._bytes])
         self.on_change: Callable[[], None] = lambda: None
         """Called when an agent reports a better solution or bound."""
         self.run: Run | None = None
@@ -92,7 +86,7 @@ class Session:
 
     @property
     def virtual_time(self) -> float:
-        current = self.run.router.now / NS_PER_MS if self.run and self._running else 0
+        current = self.run.virtual_time if self.run and self._running else 0
         return current + sum(metrics.virtual_time for metrics in self._metrics)
 
     def standing(self, *, with_values: bool = False) -> Standing:
@@ -105,6 +99,9 @@ class Session:
     async def verified(self) -> Standing:
         """The best so far, with its values, priced against the problem."""
         standing = self.standing(with_values=True)
+        return await self._priced(standing) if self._running else standing
+
+    async def _priced(self, standing: Standing) -> Standing:
         if standing.positions is None:
             return standing
         return standing.priced(await self._price(standing.positions), self._culprit(standing))
@@ -143,15 +140,11 @@ class Session:
             warnings.warn(message, DcopWarning, stacklevel=1)
         log("starting", algorithm=name, agents=len(plan.layout.places), parts=len(plan.views))
         run = self.run = self._new_run(plan)
-        if "privacy" in self.request.measure:
-            run.watch_secrets()
         self._running = True
         self._stopped_by = await run.go() or self._stopped_by_after(run)
-        standing = Standing.of(plan, run.scores)
-        culprit = self._culprit(standing)
-        if standing.positions is not None:
-            standing = standing.priced(await self._price(standing.positions), culprit)
-        elif standing.cost is not None:
+        standing = await self._priced(Standing.of(plan, run.scores))
+        if standing.positions is None and standing.cost is not None:
+            culprit = self._culprit(standing)
             raise SolverError(f"{culprit} claimed a solution, but an agent ended without a value")
         self._settled = standing.or_better(self._settled).within(self.problem.cost_limit)
         self._metrics.append(run.metrics())
@@ -162,11 +155,15 @@ class Session:
         """A stop that came as a complete run was ending has cut nothing short."""
         return None if run.plan.algorithm.complete else self._stopped_by
 
-    def _new_run(self, plan: Plan) -> Run:
+    @property
+    def _allowance(self) -> int | None:
         limit = self.request.max_messages
-        allowance = None if limit is None else limit - self.messages
-        router = router_for(plan, self.request, self.observers, allowance)
-        return Run(plan, router, lambda: self.on_change())
+        return None if limit is None else max(limit - self.messages, 0)
+
+    def _new_run(self, plan: Plan) -> Run:
+        return LocalRun(
+            plan, self.request, lambda: self.on_change(), self.observers, self._allowance
+        )
 
     async def _price(self, positions: Mapping[str, int]) -> Fraction | None:
         total = Fraction(0)
@@ -183,24 +180,7 @@ class Session:
         few = len(self._constraints) + len(self.problem.variables) <= _SMALL_PROBLEM
         if few and sum(each.costs.units.size for each in self._constraints) <= _SMALL_TABLES:
             return work()
-        loop = asyncio.get_running_loop()
-        future: asyncio.Future[T | None] = loop.create_future()
-
-        def settle(setter: Callable[[Any], None], outcome: Any) -> None:
-            if not future.done():
-                setter(outcome)
-
-        def do_work() -> None:
-            outcome: tuple[Callable[[Any], None], Any]
-            try:
-                outcome = future.set_result, work()
-            except Exception as error:
-                outcome = future.set_exception, error
-            with suppress(RuntimeError):  # the loop has closed meanwhile
-                loop.call_soon_threadsafe(settle, *outcome)
-
-        self._waiting = future
-        threading.Thread(target=do_work, name="dcop_async planner", daemon=True).start()
+        future = self._waiting = in_background(work)
         outcome = await future
         return None if self._stopped_by else outcome
 
@@ -214,7 +194,6 @@ class Session:
                     for name, value in self._commitments.items()
                     if self.problem.variables[name].position(value) != standing.positions[name]
                 }
-        metrics = in_sequence(self._metrics, self.elapsed)
         return Result(
             status=self._status(),
             cost=self.in_user_units(standing.cost),
@@ -226,7 +205,7 @@ class Session:
             stopped_by=self._stopped_by,
             algorithm=standing.algorithm or self.request.algorithm_name,
             seed=self.request.seed,
-            metrics=evolve(metrics, bytes=self._bytes.total if self._bytes else None),
+            metrics=in_sequence(self._metrics, self.elapsed),
         )
 
     def _status(self) -> Status:

@@ -10,12 +10,12 @@ from dcop_async.model.problem import Problem, variable_named
 from dcop_async.runtime.inbox import Envelope
 from dcop_async.runtime.network import Network
 from dcop_async.runtime.process import Process
-from dcop_async.runtime.router import LockStepRouter
+from dcop_async.runtime.router import LockStepRouter, Router
 from dcop_async.solving.plan import Plan
 from dcop_async.solving.registry import Algorithm
 from dcop_async.solving.request import Request
 from dcop_async.solving.result import Result
-from dcop_async.solving.run import Run
+from dcop_async.solving.run import LocalRun
 from dcop_async.solving.session import Session
 
 
@@ -122,10 +122,21 @@ class _StagedRouter(LockStepRouter):
         return math.inf
 
 
+class _StagedRun(LocalRun):
+    def __init__(self, plan: Plan, request: Request, router: _StagedRouter) -> None:
+        self.router = router
+        super().__init__(plan, request, lambda: None)
+
+    def _make_router(self, *_: object, **__: object) -> Router:
+        return self.router
+
+
 class _StagedSession(Session):
+    run: _StagedRun | None
+
     def __init__(self, problem: Problem, request: Request) -> None:
         super().__init__(problem, request)
         self.router = _StagedRouter(request.seed)
 
-    def _new_run(self, plan: Plan) -> Run:
-        return Run(plan, self.router, lambda: None)
+    def _new_run(self, plan: Plan) -> _StagedRun:
+        return _StagedRun(plan, self.request, self.router)

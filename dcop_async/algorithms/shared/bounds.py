@@ -52,6 +52,7 @@ class Subtree:
 class BoundsAgent(TreeAgent):
     """Calls `begin` once the heuristic values are in, then `step` whenever the inbox is empty."""
 
+    repeats_messages = True
     subtree_class = Subtree
 
     @classmethod

@@ -1,0 +1,51 @@
+"""`host`: run agents for coordinators elsewhere."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from dcop_async.cli import terminal
+from dcop_async.cli.terminal import ANSWER, INTERRUPTED, say
+from dcop_async.errors import InputError
+from dcop_async.loop import run_async
+
+
+@click.command()
+@click.option("--nats", metavar="URL", envvar="NATS_URL", help="The server.  [env: NATS_URL]")
+@click.option("--part", "parts", metavar="FILE", multiple=True, help="An owner's part; repeatable.")
+@click.option("--name", metavar="NAME", help="For messages.  [default: machine/process]")
+@click.option(
+    "-a", "--algorithm", "more", metavar="FILE.py:Class", multiple=True, help="Offer it too."
+)
+@terminal.connection_flags
+@terminal.verbose
+def host(
+    nats: str | None, parts: Sequence[str], name: str | None, more: Sequence[str], **security: Any
+) -> int:
+    """Wait at a NATS server, and run agents for any `run --nats`, until stopped."""
+    import asyncio
+    import logging
+
+    from dcop_async.cli.plugins import algorithm_from
+    from dcop_async.cli.watching import on_interrupt
+    from dcop_async.cluster import Cluster
+    from dcop_async.solving.registry import find_algorithm
+
+    if nats is None:
+        raise InputError("give the server's address as --nats URL")
+    terminal.show_logs(logging.WARNING)
+    algorithms = list(filter(None, (find_algorithm(algorithm_from(each)) for each in more)))
+    cluster = Cluster(nats, **security)
+
+    async def serve() -> int:
+        serving = asyncio.create_task(
+            cluster.host(
+                name=name, parts=parts, algorithms=algorithms, on_ready=lambda: say("ready")
+            )
+        )
+        with on_interrupt(serving.cancel):
+            await asyncio.wait([serving])
+        return INTERRUPTED if serving.cancelled() else serving.result() or ANSWER
+
+    return run_async(serve())

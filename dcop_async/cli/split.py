@@ -1,0 +1,30 @@
+"""`split`: a part for each owner, and a public outline."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcop_async.cli.terminal import print_rows
+
+
+@click.command()
+@click.argument("file")
+@click.option("--out", metavar="DIR", required=True, help="A new or empty folder.")
+def split(file: str, out: str) -> None:
+    """Write each owner's costs to a part of its own, and an outline with no costs."""
+    from dcop_async.cluster.parts import OUTLINE, split_with_settings
+    from dcop_async.runtime.network import settings_of
+    from dcop_async.scenario import load_scenario
+
+    scenario = load_scenario(file)
+    request = scenario.request
+    # Heuristic values say something of the costs, so they are not public.
+    options = {k: v for k, v in request.options.items() if k != "heuristic" or isinstance(v, str)}
+    settings: dict[str, Any] = {
+        "algorithm": {"name": request.algorithm_name, **options},
+        "network": settings_of(request.network),
+        "seed": request.seed,
+    }
+    parts = split_with_settings(scenario.problem, out, settings)
+    print_rows([("for everyone", Path(out, OUTLINE)), *((f"for {o}", p) for o, p in parts.items())])

@@ -1,0 +1,147 @@
+"""A private server and hosts on this machine, which end with the process that started them.
+
+Each child watches its standard input, and cleans up when that closes. That happens however the
+parent ends, even if it is killed.
+"""
+
+import asyncio
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
+from dcop_async.errors import InputError
+
+_SECONDS_TO_START = 60
+
+
+def server_program() -> str:
+    folders = [
+        sysconfig.get_path("scripts"),
+        str(Path(sys.executable).parent),
+        os.environ.get("PATH", ""),
+    ]
+    if program := shutil.which("nats-server", path=os.pathsep.join(folders)):
+        return program
+    raise InputError(
+        "a private server needs nats-server, from the extra 'cluster' (dcop_async[cluster])"
+    )
+
+
+@asynccontextmanager
+async def private_cluster(
+    hosts: int, parts: Sequence[str | os.PathLike[str]], algorithm: type | None
+) -> AsyncIterator[str]:
+    """Gives the server's URL, with its token, once every host is ready."""
+    children: list[asyncio.subprocess.Process] = []
+    try:
+        children.append(await _start({"server": server_program()}))
+        url = await _ready(children[0], "the private server")
+        code = algorithm and f"{algorithm.__module__}:{algorithm.__qualname__}"
+        for i in range(min(hosts, len(parts) or hosts)):
+            own = [os.fspath(part) for part in parts[i::hosts]]
+            children.append(
+                await _start({"url": url, "name": f"host{i + 1}", "parts": own, "code": code})
+            )
+        for i, child in enumerate(children[1:], 1):
+            await _ready(child, f"host{i}")
+        yield url
+    finally:
+        for child in children:
+            assert child.stdin is not None
+            child.stdin.close()
+        for child in children:
+            try:
+                await asyncio.wait_for(child.wait(), 5)
+            except TimeoutError:
+                child.kill()
+                await child.wait()
+
+
+async def _start(settings: dict[str, Any]) -> asyncio.subprocess.Process:
+    """The token goes by a pipe, where no other user can read it."""
+    child = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-m", __name__),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        start_new_session=True,  # Ctrl-C is for the parent, which still needs their last reports
+    )
+    assert child.stdin is not None
+    child.stdin.write(json.dumps(settings).encode() + b"\n")
+    return child
+
+
+async def _ready(child: asyncio.subprocess.Process, name: str) -> str:
+    assert child.stdout is not None
+    line = await asyncio.wait_for(child.stdout.readline(), _SECONDS_TO_START)
+    answer = json.loads(line) if line.startswith(b"{") else {"error": "it did not start"}
+    if "error" in answer:
+        raise InputError(f"{name}: {answer['error']}")
+    return str(answer["ready"])
+
+
+def _answer(**fields: str) -> None:
+    print(json.dumps(fields), file=sys.__stdout__, flush=True)
+
+
+def _be_server(program: str) -> None:
+    token = secrets.token_hex(16)
+    with tempfile.TemporaryDirectory(prefix="dcop_async_") as folder:
+        settings = {
+            "listen": "127.0.0.1:-1",
+            "ports_file_dir": folder,
+            "jetstream": {"store_dir": folder},
+            "authorization": {"token": token},
+        }
+        Path(folder, "server.conf").write_text(json.dumps(settings), encoding="utf-8")
+        command = [program, "-c", str(Path(folder, "server.conf"))]
+        with subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as server:
+            try:
+                while server.poll() is None and not (address := _address(Path(folder))):
+                    time.sleep(0.01)
+                if server.poll() is None:
+                    _answer(ready=address.replace("://", f"://{token}@"))
+                    sys.stdin.read()
+            finally:
+                server.kill()
+
+
+def _address(folder: Path) -> str:
+    try:
+        return str(json.loads(next(folder.glob("*.ports")).read_text())["nats"][0])
+    except (StopIteration, ValueError):
+        return ""
+
+
+async def _be_host(url: str, name: str, parts: list[str], code: str | None) -> None:
+    from dcop_async.cluster import Cluster
+    from dcop_async.solving.background import in_background
+    from dcop_async.solving.registry import import_algorithm
+
+    in_background(lambda: os.read(0, 1)).add_done_callback(lambda _: os._exit(0))
+    algorithms = [import_algorithm(code)] if code else []
+    await Cluster(url).host(
+        name=name, parts=parts, algorithms=algorithms, on_ready=lambda: _answer(ready=name)
+    )
+
+
+if __name__ == "__main__":
+    from dcop_async.loop import run_async
+
+    given, sys.stdout = json.loads(sys.stdin.readline()), sys.stderr
+    try:
+        _be_server(given["server"]) if "server" in given else run_async(_be_host(**given))
+    except InputError as error:
+        _answer(error=str(error))

@@ -1,0 +1,174 @@
+"""A problem in pieces: a public outline, and for each owner a part with the costs that it knows."""
+
+import hashlib
+import json
+import os
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from dcop_async.errors import InputError, brief, located
+from dcop_async.files import PathLike, read_text
+from dcop_async.formats import native, yaml_tree
+from dcop_async.formats.native_writer import scalar, write_constraints, write_variables
+from dcop_async.model.costs import Costs
+from dcop_async.model.outline import Outline
+from dcop_async.model.problem import Problem, check_has_costs
+from dcop_async.options import whole
+
+OUTLINE = "outline.yaml"
+
+
+def outline_id(problem: Problem) -> str:
+    """Ties parts to their outline. It covers no cost, so an owner may edit its own."""
+    variables = [(v.name, v.agent, list(map(repr, v.domain))) for v in problem.variables.values()]
+    scopes = [(constraint.scope, constraint.owner) for constraint in problem.constraints]
+    return hashlib.sha256(json.dumps([problem.objective, variables, scopes]).encode()).hexdigest()[
+        :16
+    ]
+
+
+def knowers(outline: Outline, index: int) -> list[str]:
+    """The owners that know a constraint. The first of them accounts for its cost."""
+    scope = outline.scopes[index]
+    if scope.owner is not None:
+        return [scope.owner]
+    return list(dict.fromkeys(outline.nodes[member].owner for member in scope.members))
+
+
+def owners_of(outline: Outline) -> list[str]:
+    private = (scope.owner for scope in outline.scopes if scope.owner is not None)
+    return list(dict.fromkeys(chain((node.owner for node in outline.nodes), private)))
+
+
+def split(problem: Problem, folder: PathLike) -> dict[str, Path]:
+    """Write `outline.yaml` and a part for each owner into a new or empty folder.
+
+    Returns each owner's file.
+    """
+    return split_with_settings(problem, folder, {})
+
+
+def split_with_settings(
+    problem: Problem, folder: PathLike, settings: Mapping[str, Any]
+) -> dict[str, Path]:
+    """`settings` are a scenario's other keys, which the outline keeps."""
+    check_has_costs(problem)
+    outline, target, identity = Outline.of(problem, {}), Path(folder), outline_id(problem)
+    known: dict[str, list[int]] = {owner: [] for owner in owners_of(outline)}
+    for index in range(len(outline.scopes)):
+        for owner in knowers(outline, index):
+            known[owner].append(index)
+    owned = defaultdict(list)
+    for name, variable in problem.variables.items():
+        owned[variable.agent].append(name)
+    names, constraints = _file_names(known), problem.constraints
+
+    def part(owner: str) -> Iterator[str]:
+        own = [constraints[index] for index in known[owner]]
+        involved = dict.fromkeys(chain(owned[owner], *(each.scope for each in own)))
+        yield f'part_of: "{identity}"\nowner: {scalar(owner)}\nplaces: {known[owner]}\n'
+        yield from write_variables(
+            "problem", problem, [problem.variables[name] for name in involved]
+        )
+        yield from write_constraints(own)
+
+    public = chain(
+        write_variables("outline", problem, problem.variables.values()),
+        write_constraints(constraints, with_costs=False),
+        (f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items()),
+    )
+    _write_all(target, {OUTLINE: public} | {names[owner]: part(owner) for owner in known})
+    return {owner: target / name for owner, name in names.items()}
+
+
+def _file_names(owners: Iterable[str]) -> dict[str, str]:
+    """Safe on any file system, even one that ignores case."""
+    names: dict[str, str] = {}
+    taken = set()
+    for owner in owners:
+        stem = "part-" + re.sub(r"[^A-Za-z0-9_-]", "_", owner)[:60]
+        if stem.lower() in taken:
+            stem += f".{len(names)}"
+        taken.add(stem.lower())
+        names[owner] = f"{stem}.yaml"
+    return names
+
+
+def _write_all(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
+    with located(file=str(folder)):
+        try:
+            if folder.exists() and any(folder.iterdir()):
+                raise InputError("it is not empty; old parts must not mix with new ones")
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                for name, lines in files.items():
+                    (path := Path(scratch, name)).touch(0o666 if name == OUTLINE else 0o600)
+                    path.write_text("".join(lines), encoding="utf-8")
+                for name in files:
+                    Path(scratch, name).replace(folder / name)
+        except OSError as error:
+            raise InputError(f"cannot write there: {error.strerror}") from None
+
+
+@frozen
+class Part:
+    file: str
+    outline_id: str
+    owner: str
+    places: Sequence[int]
+    """Where each of the problem's constraints stands in the outline."""
+    problem: Problem
+
+    def costs(self, outline: Outline, domains: Mapping[str, str]) -> dict[int, Costs]:
+        """By their place in the outline, if an edit has not changed their shape or meaning."""
+        mine = {i for i in range(len(outline.scopes)) if self.owner in knowers(outline, i)}
+        fits = set(self.places) == mine and (self.problem.objective == "min") == (outline.sign > 0)
+        fits &= all(
+            domains.get(n) == domain_id(v.domain) for n, v in self.problem.variables.items()
+        )
+        for place, constraint in zip(self.places, self.problem.constraints):
+            members = outline.scopes[place].members if fits else ()
+            fits &= constraint.scope == tuple(outline.nodes[member].name for member in members)
+        if not fits:
+            raise InputError(
+                f"the part of {brief(self.owner)} differs from the outline in more than costs"
+            )
+        return {place: each.costs for place, each in zip(self.places, self.problem.constraints)}
+
+
+def domain_id(values: Sequence[Any]) -> str:
+    return hashlib.sha256(ascii(values).encode()).hexdigest()[:12]
+
+
+def read_parts(paths: Iterable[PathLike]) -> list[Part]:
+    parts = [_read_part(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    for i, part in enumerate(parts):
+        if part.outline_id != parts[0].outline_id:
+            raise InputError(f"it is of another outline than {parts[0].file}", file=part.file)
+        if any(other.owner == part.owner for other in parts[:i]):
+            raise InputError(f"a part of {brief(part.owner)} is given twice", file=part.file)
+    return parts
+
+
+def _read_part(path: PathLike) -> Part:
+    with located(file=os.fspath(path)):
+        root, keys = yaml_tree.parse(read_text(path)), ("part_of", "owner", "places", "problem")
+        if not root.is_mapping or "part_of" not in root.fields("the part"):
+            raise InputError("this is not a part; `split` writes them")
+        fields = root.fields("the part", keys)
+        if missing := [key for key in keys if key not in fields]:
+            raise root.error(f"the part has no {missing[0]!r}")
+        problem = native.read(fields["problem"])
+        with located(fields["places"].line, about="places"):
+            places = [whole()(each.text("a place")) for each in fields["places"].items("places")]
+            if len(set(places)) != len(places) or len(places) != len(problem.constraints):
+                raise InputError("it must name each constraint's place in the outline, once")
+        identity, owner = fields["part_of"].text("part_of"), fields["owner"].text("owner")
+        return Part(os.fspath(path), identity, owner, places, problem)

@@ -1,0 +1,87 @@
+"""Finding the hosts for a run, and placing owners on them."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from time import monotonic
+
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+
+from dcop_async.cluster import protocol as say
+from dcop_async.cluster.connection import TROUBLE, greeted, greeting
+from dcop_async.errors import InputError, brief
+from dcop_async.solving.layout import Layout
+
+_CALL_INTERVAL = 0.1
+_SECONDS_TO_GATHER = 10
+
+
+async def gather_offers(
+    client: Client,
+    choose: Callable[[list[say.Offer]], list[say.Offer]],
+    give_up: Callable[[], bool],
+) -> list[say.Offer]:
+    """Call until `choose` no longer raises, since hosts may still be starting."""
+    offers: dict[str, say.Offer] = {}
+
+    async def on_offer(delivery: Msg) -> None:
+        if delivery.data and isinstance(offer := greeted(delivery.data), say.Offer):
+            offers[offer.host] = offer
+
+    inbox, deadline = client.new_inbox(), monotonic() + _SECONDS_TO_GATHER
+    await client.subscribe(inbox, cb=on_offer)
+    while not give_up():
+        await client.publish(say.CALLS, greeting(say.Call()), reply=inbox)
+        await asyncio.sleep(_CALL_INTERVAL)
+        usable = [offer for offer in offers.values() if offer.release == say.RELEASE]
+        try:
+            return choose(sorted(usable, key=lambda offer: (offer.runs, offer.name)))
+        except InputError as error:
+            if monotonic() > deadline:
+                others = len(offers) - len(usable)
+                error.cause += f"; {others} more run another release" if others else ""
+                raise
+    return []
+
+
+def any_hosts(offers: Sequence[say.Offer], count: int) -> list[say.Offer]:
+    free = [offer for offer in offers if offer.outline_id is None]
+    if len(free) < count:
+        names = f" ({', '.join(offer.name for offer in free)})" if free else ""
+        bound = len(offers) - len(free)
+        others = f"; {bound} more serve only their own parts' outline" if bound else ""
+        raise InputError(f"only {len(free)} of {count} hosts answered{names}{others}")
+    return free[:count]
+
+
+def owners_hosts(
+    offers: Sequence[say.Offer], identity: str, owners: Collection[str]
+) -> list[say.Offer]:
+    fitting = [offer for offer in offers if offer.outline_id == identity]
+    held = Counter(owner for offer in fitting for owner in offer.owners)
+    if missing := [owner for owner in owners if owner not in held]:
+        raise InputError(f"no host answered with this outline's part of {brief(missing, 200)}")
+    if twice := [owner for owner, count in held.items() if count > 1]:
+        raise InputError(f"more than one host has the part of {brief(twice, 200)}")
+    return fitting
+
+
+async def invite(client: Client, offers: Sequence[say.Offer], run: str, patience: float) -> None:
+    for party, offer in enumerate(offers, 1):
+        invitation = say.Invitation(run, party, len(offers) + 1, patience)
+        try:
+            await client.request(say.invitations(offer.host), greeting(invitation), patience)
+        except TROUBLE:
+            raise InputError(f"the host {brief(offer.name)} offered, but did not join") from None
+
+
+def place(layout: Layout, hosts: int) -> dict[str, int]:
+    """Cut the ordering into stretches of about equal size, so that subtrees stay together."""
+    nodes = layout.outline.nodes
+    weights = Counter(nodes[node].owner for tree in layout.trees for node in tree.nodes)
+    parties, before = {}, 0
+    for owner, weight in weights.items():
+        parties[owner] = 1 + int((before + weight / 2) * hosts / len(nodes))
+        before += weight
+    return parties

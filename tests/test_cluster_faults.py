@@ -1,0 +1,239 @@
+"""Faults, credentials and clean-up, against a real NATS server."""
+
+import asyncio
+import base64
+import json
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nkeys
+import pytest
+import trustme
+from problems import ROOT, SCENARIOS, path_problem, random_problem
+from servers import Cable, closed_port, hosts
+
+from dcop_async import DcopWarning, InputError, Network, save, solve
+from dcop_async.cluster import Cluster
+
+LONG, ENDLESS = random_problem(7, 3, 0.6), random_problem(30, 5, 0.4)
+COMMAND = [sys.executable, "-m", "dcop_async"]
+
+
+async def survives(cluster, fault):
+    """SBB has one token: a message lost would hang it, and one handled twice change its counts."""
+    async with cluster.stream(LONG, "sbb", hosts=3, network=Network(3)) as solving:
+        await anext(solving)
+        await fault()
+        with pytest.raises(InputError, match="still running"):
+            _ = solving.result
+        spread = await solving.wait()
+    alone = await solve(LONG, "sbb")
+    assert (spread.status, spread.cost) == ("optimal", alone.cost)
+    assert spread.metrics.messages_by_type == alone.metrics.messages_by_type
+
+
+async def test_a_cut_connection(server):
+    async with Cable(server) as cable:
+        direct, cabled = Cluster(server.url), Cluster(cable.url)
+        async with hosts(direct, cabled, cabled):
+            await survives(cabled, cable.cut)
+
+
+async def test_a_server_that_is_killed_and_restarted(server):
+    async def restart():
+        server.kill()
+        await asyncio.sleep(1)
+        await asyncio.to_thread(server.start)
+
+    cluster = Cluster(server.url)
+    async with hosts(cluster, cluster, cluster):
+        await survives(cluster, restart)
+    assert await server.streams() == []
+
+
+async def test_a_server_that_stays_away(server):
+    cluster = Cluster(server.url, patience=1)
+    async with hosts(cluster), cluster.stream(ENDLESS, "afb", hosts=1) as solving:
+        await anext(solving)
+        server.kill()
+        with pytest.warns(DcopWarning, match="has not come back"):
+            result = await solving.wait()
+    assert (result.status, result.stopped_by) == ("feasible", "server_lost")
+
+
+async def test_a_host_that_dies_is_named(server):
+    cluster = Cluster(server.url, patience=2)
+    doomed = subprocess.Popen([*COMMAND, "host", "--nats", server.url, "--name", "attic"])
+    try:
+        async with hosts(cluster), cluster.stream(ENDLESS, "afb", hosts=2) as solving:
+            await anext(solving)
+            doomed.kill()
+            with pytest.warns(DcopWarning, match="host attic has stopped"):
+                result = await solving.wait()
+    finally:
+        doomed.kill()
+        doomed.wait()
+    assert (result.status, result.stopped_by, result.lost_host) == (
+        "feasible",
+        "host_lost",
+        "attic",
+    )
+    assert result.cost == ENDLESS.cost(result.assignment)
+    assert await server.streams() == []
+
+
+async def test_hosts_drop_the_run_of_a_dead_coordinator_and_serve_on(server, tmp_path):
+    save(ENDLESS, tmp_path / "p.yaml")
+    cluster, flags = Cluster(server.url), ["--hosts", "2", "--patience", "2", "-a", "afb"]
+    async with hosts(cluster, cluster), asyncio.timeout(60):
+        with subprocess.Popen(
+            [*COMMAND, "run", tmp_path / "p.yaml", "--nats", server.url, *flags]
+        ) as run:
+            while "x0" not in {task.get_name() for task in asyncio.all_tasks()}:
+                await asyncio.sleep(0.05)
+            run.kill()
+        while await server.streams() or "x0" in {task.get_name() for task in asyncio.all_tasks()}:
+            await asyncio.sleep(0.1)
+        assert (await cluster.solve(path_problem(4), hosts=2)).cost == 0
+
+
+def test_an_unreachable_server_is_a_clear_error_without_the_password(cli):
+    url = f"nats://ann:hunter2@127.0.0.1:{closed_port()}"
+    for verb in (["host"], ["run", SCENARIOS / "meetings.yaml", "--hosts", 2]):
+        run = cli(*verb, "--nats", url)
+        assert (run.status, "cannot connect" in run.err, "hunter2" in run.err) == (2, True, False)
+
+
+async def test_too_few_hosts_or_no_jetstream(server, start_server, monkeypatch):
+    monkeypatch.setattr("dcop_async.cluster.recruiting._SECONDS_TO_GATHER", 0.5)
+    async with hosts(Cluster(server.url)):
+        with pytest.raises(InputError, match=r"only 1 of 2 hosts answered \(h0\)"):
+            await Cluster(server.url).solve(LONG, hosts=2)
+    assert await server.streams() == []
+    with pytest.raises(InputError, match="is JetStream on"):
+        await Cluster(start_server(jetstream=False).url).solve(LONG, hosts=1)
+
+
+async def solves(cluster):
+    async with hosts(cluster, cluster):
+        return (await cluster.solve(path_problem(4), hosts=2)).cost == 0
+
+
+async def test_a_password_works_and_a_wrong_one_is_refused(start_server, caplog):
+    caplog.set_level(logging.DEBUG)
+    url = start_server(authorization={"user": "ann", "password": "s3cr@t"}).url
+    right, wrong = (
+        Cluster(url.replace("://", f"://ann:{word}@")) for word in ("s3cr%40t", "guess")
+    )
+    assert await solves(right)
+    with pytest.raises(InputError, match="Authorization Violation") as refusal:
+        await wrong.solve(LONG, hosts=1)
+    shown = f"{caplog.text} {refusal.value} {right!r}"
+    assert ("s3cr" in shown, "guess" in shown) == (False, False)
+
+
+async def test_tls_with_certificates_on_both_sides(start_server, tmp_path):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(ca := tmp_path / "ca.pem")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
+        both := tmp_path / "c.pem"
+    )
+    files = {"cert_file": str(both), "key_file": str(both), "ca_file": str(ca)}
+    url = start_server(tls={**files, "verify": True}).url.replace("nats", "tls")
+    assert await solves(Cluster(url, tls_ca=ca, tls_cert=both, tls_key=both))
+    with pytest.raises(InputError, match="certificate verify failed"):
+        await Cluster(url).solve(LONG, hosts=1)
+
+
+async def test_a_creds_file(start_server, tmp_path):
+    kinds = (
+        nkeys.PREFIX_BYTE_OPERATOR,
+        nkeys.PREFIX_BYTE_ACCOUNT,
+        nkeys.PREFIX_BYTE_ACCOUNT,
+        nkeys.PREFIX_BYTE_USER,
+    )
+    seeds = [nkeys.encode_seed(os.urandom(32), kind) for kind in kinds]
+    operator, system, account, user = map(nkeys.from_seed, seeds)
+
+    def jwt(issuer, subject, **claims):
+        def encoded(data):
+            return base64.urlsafe_b64encode(data).rstrip(b"=")
+
+        keys = {"iss": issuer.public_key.decode(), "sub": subject.public_key.decode()}
+        parts = {"typ": "JWT", "alg": "ed25519-nkey"}, {**keys, "nats": {"version": 2, **claims}}
+        signed = b".".join(encoded(json.dumps(part).encode()) for part in parts)
+        return (signed + b"." + encoded(issuer.sign(signed))).decode()
+
+    free = dict.fromkeys(["subs", "data", "payload"], -1)
+    limits = free | dict.fromkeys(["conn", "disk_storage", "streams", "consumer"], -1)
+    server = start_server(
+        operator=jwt(operator, operator, type="operator"),
+        system_account=system.public_key.decode(),
+        resolver="MEMORY",
+        resolver_preload={
+            system.public_key.decode(): jwt(operator, system, type="account"),
+            account.public_key.decode(): jwt(operator, account, type="account", limits=limits),
+        },
+    )
+    blocks = {
+        "NATS USER JWT": jwt(account, user, type="user", **free),
+        "USER NKEY SEED": seeds[3].decode(),
+    }
+    creds = tmp_path / "user.creds"
+    creds.write_text(
+        "".join(f"-----BEGIN {k}-----\n{v}\n------END {k}------\n\n" for k, v in blocks.items())
+    )
+    assert await solves(Cluster(server.url, credentials=creds))
+    with pytest.raises(InputError, match="Authorization Violation"):
+        await Cluster(server.url).solve(LONG, hosts=1)
+
+
+def descendants(pid):
+    children = [
+        int(c)
+        for task in Path(f"/proc/{pid}/task").iterdir()
+        for c in (task / "children").read_text().split()
+    ]
+    return children + [each for child in children for each in descendants(child)]
+
+
+def is_running(pid):
+    try:
+        return ") Z " not in Path(f"/proc/{pid}/stat").read_text()
+    except OSError:
+        return False
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_private_cluster_leaves_nothing_behind(tmp_path, ending):
+    save(ENDLESS, tmp_path / "p.yaml")
+    (scratch := tmp_path / "tmp").mkdir()
+    command = [*COMMAND, "run", tmp_path / "p.yaml", "--hosts", "3", "-a", "afb", "--json", "-v"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}, **pipes) as run:
+        next(line for line in run.stderr if b"starting" in line)
+        family = descendants(run.pid)
+        os.killpg(run.pid, ending)
+        out, _ = run.communicate()
+    assert len(family) == 5
+    if ending == signal.SIGINT:
+        assert (run.returncode, json.loads(out)["stopped_by"]) == (130, "interrupt")
+    for _ in range(0 if ending == signal.SIGINT else 100):
+        time.sleep(0.1 * any(map(is_running, family)))
+    assert (list(filter(is_running, family)), list(scratch.iterdir())) == ([], [])
+
+
+def test_a_private_cluster_runs_a_users_own_algorithm(cli):
+    spec = f"{ROOT / 'tests' / 'planted.py'}:Hasty"
+    assert (
+        cli("run", SCENARIOS / "meetings.yaml", "-a", spec, "--hosts", 2, "--json").json[
+            "algorithm"
+        ]
+        == "hasty"
+    )
