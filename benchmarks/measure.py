@@ -30,12 +30,14 @@ def peak_megabytes() -> float:
 
 def ours(file: str, algorithm: str, *options: str) -> Figures:
     from dcop_async import load, solve
+    from dcop_async.cluster import Cluster
 
     problem = load(file)
     settings: dict[str, Any] = {"timeout": 60, **dict(each.split("=") for each in options)}
 
     def attempt() -> Figures:
-        result = uvloop.run(solve(problem, algorithm, **settings))
+        solver = Cluster().solve if "hosts" in settings else solve
+        result = uvloop.run(solver(problem, algorithm, **settings))
         return {
             "seconds": result.metrics.wall_time,
             "status": result.status,

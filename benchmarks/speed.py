@@ -153,6 +153,17 @@ def large(scratch: Path, seed: int) -> None:
         print_row(" ".join(arguments), seconds, f"{ours['cost']:,}", peak)
 
 
+def hosts(scratch: Path, seed: int) -> None:
+    print_header("Algorithm", "Problem", "One process", "One host", "Two hosts", "Three hosts")
+    small = generate("graph-coloring", seed=seed, variables=12, density=3)
+    large = generate("graph-coloring", seed=seed, variables=500, values=5, density=3)
+    for algorithm, problem in [*((a, small) for a in ("auto", "afb", "sbb")), ("dsa", large)]:
+        file = saved(problem, scratch / "hosts.wcsp")
+        runs = [measure("solve", file, algorithm, *([f"hosts={n}"] if n else [])) for n in range(4)]
+        size = f"{len(problem.variables)} variables, {runs[0]['messages']:,} messages"
+        print_row(algorithm, size, *(f"{each['seconds']:.2g} s" for each in runs))
+
+
 def start_up() -> None:
     print_header("Command", "Best of 10")
     for arguments in (["--help"], ["run", "scenarios/four_agents.yaml"]):
@@ -172,7 +183,7 @@ def main() -> None:
         "folder", nargs="?", type=Path, help="problem files; else they are generated"
     )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", choices=["solvers", "scale", "large", "start-up"])
+    parser.add_argument("--only", choices=["solvers", "scale", "large", "hosts", "start-up"])
     parser.add_argument(
         "--peer",
         action="append",
@@ -189,9 +200,12 @@ def main() -> None:
             "solvers": lambda: solvers(Path(scratch), given.folder, given.seed, peers),
             "scale": lambda: scale(Path(scratch), given.seed),
             "large": lambda: large(Path(scratch), given.seed),
+            "hosts": lambda: hosts(Path(scratch), given.seed),
             "start-up": start_up,
         }
         for name, table in tables.items():
+            if name == "hosts" and importlib.util.find_spec("nats") is None:
+                continue
             if given.only in (None, name):
                 table()
 
