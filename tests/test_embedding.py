@@ -79,3 +79,12 @@ async def test_auto_searches_where_tables_do_not_fit():
     roomy, tight = await solve(problem), await solve(problem, memory="1kB")
     assert roomy.cost == tight.cost
     assert tight.metrics.messages > roomy.metrics.messages
+
+
+async def test_a_problem_may_grow_while_it_is_being_solved():
+    problem = random_problem(8, 3, 0.5)
+    expected = (await solve(problem)).cost
+    task = asyncio.create_task(solve(problem, "afb"))
+    await asyncio.sleep(0)
+    problem.add_variable("late", [0, 1])
+    assert (await task).cost == expected

@@ -16,9 +16,9 @@ from dcop_async.cluster import recruiting, wire
 from dcop_async.cluster.api import Cluster
 from dcop_async.cluster.channel import Channel, own_stream
 from dcop_async.cluster.connection import TROUBLE, connected
-from dcop_async.cluster.host import HEARTBEAT, OUTAGE
 from dcop_async.cluster.local import private_cluster
 from dcop_async.cluster.parts import domain_id, outline_id, owners_of
+from dcop_async.cluster.protocol import HEARTBEAT, OUTAGE
 from dcop_async.cluster.remote_run import RemoteRun
 from dcop_async.errors import DcopError, InputError, SolverError
 from dcop_async.files import PathLike, warn

@@ -27,6 +27,9 @@ RELEASE = version("dcop-async")
 CALLS = "dcop.hosts"
 COORDINATOR = 0
 """The parties to a run are numbered; hosts count from 1."""
+HEARTBEAT = 0.2
+OUTAGE = 4
+"""For how many times its patience a party waits for the server to come back."""
 
 
 def invitations(host: str) -> str:

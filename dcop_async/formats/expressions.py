@@ -16,7 +16,7 @@ from typing import Any
 from dcop_async import limits
 from dcop_async.errors import InputError, brief
 from dcop_async.formats import arithmetic
-from dcop_async.model.problem import Variable
+from dcop_async.model.variable import Variable
 
 _CONTAINERS = (ast.List, ast.Tuple, ast.Set, ast.Dict)
 _ALLOWED = (

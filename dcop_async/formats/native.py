@@ -11,15 +11,9 @@ from dcop_async.formats.builder import Builder, Origin
 from dcop_async.formats.numbers import to_cost, to_number, to_range
 from dcop_async.formats.yaml_tree import Node
 from dcop_async.model.costs import Costs
-from dcop_async.model.problem import (
-    UNSET,
-    Domain,
-    Problem,
-    ProblemOutline,
-    Variable,
-    counted,
-    row_error,
-)
+from dcop_async.model.problem import Problem, ProblemOutline, counted
+from dcop_async.model.tabulating import row_error
+from dcop_async.model.variable import UNSET, Domain, Variable
 
 KEYS = ("objective", "domains", "variables", "constraints", "cost_limit")
 

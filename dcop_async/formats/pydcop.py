@@ -11,7 +11,8 @@ from dcop_async.formats.builder import Builder, Origin, Warn
 from dcop_async.formats.numbers import to_cost, to_number, to_range
 from dcop_async.formats.yaml_tree import Node
 from dcop_async.model.costs import Costs, check_table_size
-from dcop_async.model.problem import Domain, Problem, Variable, counted
+from dcop_async.model.problem import Problem, counted
+from dcop_async.model.variable import Domain, Variable
 
 _HARMLESS = ("name", "description", "type", "initial_value", "initiator", "differentials")
 _SECTIONS = (

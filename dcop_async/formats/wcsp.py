@@ -12,7 +12,8 @@ from dcop_async import limits
 from dcop_async.errors import InputError, brief, located
 from dcop_async.formats.builder import Builder, Note, Origin
 from dcop_async.model.costs import Costs
-from dcop_async.model.problem import UNSET, Domain, Problem, Variable
+from dcop_async.model.problem import Problem
+from dcop_async.model.variable import UNSET, Domain, Variable
 
 _COMMENTS = re.compile(r"(?:\s*+#[^\n]*+)*+")
 _HEADER = re.compile(r"\s*+\S++(?:\s++[0-9]++){4}(?!\S)")

@@ -12,7 +12,8 @@ import numpy as np
 from dcop_async import limits
 from dcop_async.errors import InputError
 from dcop_async.model.costs import check_table_size
-from dcop_async.model.problem import Domain, Problem
+from dcop_async.model.problem import Problem
+from dcop_async.model.variable import Domain
 from dcop_async.options import whole
 
 count = whole(1, limits.DOMAIN_SIZE)

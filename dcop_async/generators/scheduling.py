@@ -15,7 +15,8 @@ from attrs import frozen
 
 from dcop_async.generators import random_parts as parts
 from dcop_async.model.costs import Costs
-from dcop_async.model.problem import Domain, Problem
+from dcop_async.model.problem import Problem
+from dcop_async.model.variable import Domain
 from dcop_async.options import option, whole
 
 LEFT_OUT = 100

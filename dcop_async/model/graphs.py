@@ -9,7 +9,8 @@ import numpy as np
 
 from dcop_async.errors import InputError, brief
 from dcop_async.model.costs import FORBIDDEN, Costs
-from dcop_async.model.problem import UNSET, Domain, Problem
+from dcop_async.model.problem import Problem
+from dcop_async.model.variable import UNSET, Domain
 
 
 def to_networkx(problem: Problem) -> "nx.Graph[str]":

@@ -7,7 +7,8 @@ import networkx as nx
 from attrs import evolve, frozen
 
 from dcop_async.errors import InputError
-from dcop_async.model.problem import UNSET, Problem, Variable, sign_of
+from dcop_async.model.problem import Problem, sign_of
+from dcop_async.model.variable import UNSET, Variable
 
 GONE = -1
 """The position of a committed value that has left its domain."""

@@ -1,9 +1,8 @@
 """The problem as its author states it."""
 
-import enum
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
-from itertools import islice, product, starmap
 from types import MappingProxyType
 from typing import Any
 
@@ -13,68 +12,14 @@ from attrs import evolve, frozen
 from dcop_async import limits
 from dcop_async.errors import InputError, brief, located, unknown
 from dcop_async.model.costs import Costs, check_table_size
+from dcop_async.model.tabulating import tabulate
+from dcop_async.model.variable import UNSET, Domain, Variable
 from dcop_async.options import whole
 
-
-class Unset(enum.Enum):
-    """Stands for no commitment, since None may be a value like any other."""
-
-    UNSET = enum.auto()
-
-
-UNSET = Unset.UNSET
 _OBJECTIVES = {
     "min": "min", "minimize": "min", "minimise": "min",
     "max": "max", "maximize": "max", "maximise": "max",
 }  # fmt: skip
-
-
-@frozen(eq=False)
-class Domain:
-    """Distinct values in order. Variables may share one."""
-
-    values: tuple[Any, ...]
-    positions: Mapping[Any, int]
-
-    @classmethod
-    def of(cls, given: Iterable[Hashable]) -> "Domain":
-        if isinstance(given, np.ndarray):
-            given = given.tolist()
-        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-            raise InputError(f"a domain is a list of values, not {brief(given)}")
-        if isinstance(given, set | frozenset):  # a set's order differs between processes
-            given = sorted(given, key=lambda v: (0, v) if type(v) in (int, float) else (1, repr(v)))
-        values = tuple(islice(given, limits.DOMAIN_SIZE + 1))
-        if not values:
-            raise InputError("the domain is empty")
-        if len(values) > limits.DOMAIN_SIZE:
-            raise InputError(f"the domain has more than {limits.DOMAIN_SIZE:,} values, the limit")
-        positions: dict[Any, int] = {}
-        for position, value in enumerate(values):
-            if not _is_hashable(value) or value != value:
-                raise InputError(f"{brief(value)} cannot be a value")
-            if positions.setdefault(value, position) != position:
-                raise InputError(f"the domain has {brief(value)} twice")
-        return cls(values, positions)
-
-    def position(self, value: Any) -> int | None:
-        return self.positions.get(value) if _is_hashable(value) else None
-
-
-@frozen
-class Variable:
-    name: str
-    _domain: Domain
-    agent: str
-    committed: Any = UNSET
-
-    @property
-    def domain(self) -> tuple[Any, ...]:
-        return self._domain.values
-
-    def position(self, value: Any) -> int | None:
-        """Where `value` stands in the domain, if it does."""
-        return self._domain.position(value)
 
 
 @frozen
@@ -222,6 +167,14 @@ def counted(problem: Problem, domain: Domain) -> Domain:
     return domain
 
 
+def snapshot(problem: Problem) -> Problem:
+    """A copy that later additions do not reach. The tables are shared."""
+    twin = copy(problem)
+    twin._variables, twin._constraints = dict(problem._variables), list(problem._constraints)
+    twin._tables = set(problem._tables)
+    return twin
+
+
 def commit_all(problem: Problem, value: Any) -> None:
     for name, variable in problem.variables.items():
         problem._variables[name] = evolve(variable, committed=value)
@@ -244,40 +197,6 @@ def price(constraints: Iterable[Constraint], positions: Mapping[str, int]) -> Fr
     return total
 
 
-def tabulate(costs: Any, variables: Sequence[Variable], sign: int) -> Costs:
-    shape = tuple(len(each.domain) for each in variables)
-    if callable(costs):
-        return Costs.of(_evaluate(costs, variables), shape, sign)
-    if isinstance(costs, np.ndarray) and costs.shape == shape:
-        return Costs.of(costs, shape, sign)
-    level = [costs]
-    for variable in variables:
-        for row in level:
-            is_row = isinstance(row, list | tuple | range) or getattr(row, "ndim", 0) > 0
-            if not is_row or len(row) != len(variable.domain):
-                raise row_error(variable, len(row) if is_row else None)
-        level = [entry for row in level for entry in row]
-    return Costs.of(level, shape, sign)
-
-
-def row_error(variable: Variable, found: int | None) -> InputError:
-    wanted = f"{len(variable.domain)} entries, one for each value of {brief(variable.name)}"
-    return InputError(f"expected a row of {wanted}" + ("" if found is None else f"; found {found}"))
-
-
-def _evaluate(function: Callable[..., Any], variables: Sequence[Variable]) -> list[Any]:
-    domains = [each.domain for each in variables]
-    entries: list[Any] = []
-    try:
-        entries.extend(starmap(function, product(*domains)))
-    except Exception as error:
-        values = next(islice(product(*domains), len(entries), None))
-        where = ", ".join(f"{each.name}={brief(v)}" for each, v in zip(variables, values))
-        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        raise InputError(f"at {where}: {cause}") from error
-    return entries
-
-
 def _without_repeats(constraint: Constraint) -> Constraint:
     """A variable named twice in a scope has one value: keep the table's diagonal."""
     scope, costs = tuple(dict.fromkeys(constraint.scope)), constraint.costs
@@ -298,11 +217,3 @@ def _check_name(kind: str, name: object) -> None:
 def _check_total(things: str, count: int, limit: int) -> None:
     if count > limit:
         raise InputError(f"the problem would have more than {limit:,} {things}, the limit")
-
-
-def _is_hashable(value: object) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True

@@ -10,7 +10,7 @@ from dcop_async.runtime.observers import Transit
 MOST_NODES = 200
 MOST_LANES = 20
 _INK, _FAINT = "#1c2430", "#9aa5b1"
-_LEVEL, _LANE, _CHARACTER = 52, 96, 7.5
+_LEVEL, _LANE, _CHARACTER = 64, 96, 7.5
 
 
 def _svg(width: float, height: float, shapes: Iterable[str]) -> str:
@@ -46,7 +46,8 @@ def constraint_graph(parts: Sequence[Sequence[View]], values: Mapping[str, objec
                 x0, y0 = places[views[other or 0]]
                 if other == view.parent:
                     dots = "" if other in view.higher else 'stroke-dasharray="1 4"'
-                    edges.append(f'<path d="M{x0},{y0} L{x},{y}" stroke="{_INK}" {dots}/>')
+                    bend = f"M{x0},{y0} C{x0},{y0 + 48} {x},{y - 48} {x},{y}"  # clear of the labels
+                    edges.append(f'<path d="{bend}" stroke="{_INK}" {dots}/>')
                 else:
                     bulge = min(x, x0) - min(0.55 * (y - y0), 420)
                     left = min(left, (bulge + min(x, x0)) / 2)

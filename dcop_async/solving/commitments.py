@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 from dcop_async.errors import InputError, brief, located
 from dcop_async.files import PathLike, read_text
-from dcop_async.model.problem import UNSET, Problem, Variable
+from dcop_async.model.problem import Problem
+from dcop_async.model.variable import UNSET, Variable
 from dcop_async.solving.result import Result, as_json
 
 Previous: TypeAlias = Result | Mapping[str, Any] | PathLike

@@ -3,14 +3,14 @@
 import asyncio
 import logging
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from time import perf_counter
 from typing import Any, TypeVar
 
 from dcop_async.errors import DcopWarning, InputError, SolverError, brief
 from dcop_async.logs import LOGGER, log
-from dcop_async.model.problem import Problem, price, sign_of
+from dcop_async.model.problem import Problem, price, sign_of, snapshot
 from dcop_async.options import option_name
 from dcop_async.runtime.observers import Observer, log_transit
 from dcop_async.solving import auto
@@ -29,12 +29,11 @@ _SMALL_TABLES = 100_000
 
 
 class Session:
-    def __init__(
-        self, problem: Problem, request: Request, observers: Sequence[Observer] = ()
-    ) -> None:
+    def __init__(self, problem: Problem, request: Request) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, not {brief(problem)}; load() reads a file")
-        self.problem, self.request, self.observers = problem, request, list(observers)
+        self.problem, self.request = snapshot(problem), request
+        self.observers: list[Observer] = []
         if LOGGER.level == logging.DEBUG:  # asked of this package, not just of the application
             self.observers.append(log_transit)
         self.on_change: Callable[[], None] = lambda: None

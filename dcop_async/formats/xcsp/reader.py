@@ -13,7 +13,8 @@ from dcop_async.formats.numbers import to_number, to_range
 from dcop_async.formats.xcsp import relations
 from dcop_async.formats.xcsp.intension import Intension
 from dcop_async.formats.xml_tree import Element
-from dcop_async.model.problem import Domain, Problem, variable_named
+from dcop_async.model.problem import Problem, variable_named
+from dcop_async.model.variable import Domain
 from dcop_async.options import flag
 
 _SECTIONS = (

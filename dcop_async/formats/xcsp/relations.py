@@ -8,7 +8,7 @@ from dcop_async.errors import InputError, brief, located, unknown
 from dcop_async.formats.numbers import to_cost, to_number
 from dcop_async.formats.xml_tree import Element
 from dcop_async.model.costs import Costs, check_table_size
-from dcop_async.model.problem import Variable
+from dcop_async.model.variable import Variable
 
 Sides = tuple[float, ...]
 """A tuple's cost; in an asymmetric problem, one for each variable in the scope."""

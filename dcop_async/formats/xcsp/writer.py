@@ -6,7 +6,8 @@ from itertools import product
 from xml.sax.saxutils import quoteattr
 
 from dcop_async.formats.builder import Note
-from dcop_async.model.problem import UNSET, Problem
+from dcop_async.model.problem import Problem
+from dcop_async.model.variable import UNSET
 
 
 def write(problem: Problem, note: Note) -> Iterator[str]:

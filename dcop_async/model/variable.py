@@ -1,0 +1,77 @@
+"""A variable and its values."""
+
+import enum
+from collections.abc import Hashable, Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from dcop_async import limits
+from dcop_async.errors import InputError, brief
+
+
+class Unset(enum.Enum):
+    """Stands for no commitment, since None may be a value like any other."""
+
+    UNSET = enum.auto()
+
+
+UNSET = Unset.UNSET
+
+
+@frozen(eq=False)
+class Domain:
+    """Distinct values in order. Variables may share one."""
+
+    values: tuple[Any, ...]
+    positions: Mapping[Any, int]
+
+    @classmethod
+    def of(cls, given: Iterable[Hashable]) -> "Domain":
+        if isinstance(given, np.ndarray):
+            given = given.tolist()
+        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+            raise InputError(f"a domain is a list of values, not {brief(given)}")
+        if isinstance(given, set | frozenset):  # a set's order differs between processes
+            given = sorted(given, key=lambda v: (0, v) if type(v) in (int, float) else (1, repr(v)))
+        values = tuple(islice(given, limits.DOMAIN_SIZE + 1))
+        if not values:
+            raise InputError("the domain is empty")
+        if len(values) > limits.DOMAIN_SIZE:
+            raise InputError(f"the domain has more than {limits.DOMAIN_SIZE:,} values, the limit")
+        positions: dict[Any, int] = {}
+        for position, value in enumerate(values):
+            if not _is_hashable(value) or value != value:
+                raise InputError(f"{brief(value)} cannot be a value")
+            if positions.setdefault(value, position) != position:
+                raise InputError(f"the domain has {brief(value)} twice")
+        return cls(values, positions)
+
+    def position(self, value: Any) -> int | None:
+        return self.positions.get(value) if _is_hashable(value) else None
+
+
+@frozen
+class Variable:
+    name: str
+    _domain: Domain
+    agent: str
+    committed: Any = UNSET
+
+    @property
+    def domain(self) -> tuple[Any, ...]:
+        return self._domain.values
+
+    def position(self, value: Any) -> int | None:
+        """Where `value` stands in the domain, if it does."""
+        return self._domain.position(value)
+
+
+def _is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
