@@ -112,8 +112,10 @@ def warn(message: str) -> None:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[TextIO]:
     """Write to a scratch file that takes the place of `path` only if all goes well."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"expected the path of a file, not {brief(path)}")
     target = Path(path)
-    in_place = target.exists() and not target.is_file()  # a pipe or a device
+    in_place = os.path.exists(target) and not target.is_file()  # noqa: PTH110 - a pipe or a device
     if not in_place:
         target = target.resolve()
     scratch = target if in_place else target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
@@ -125,7 +127,7 @@ def replacing(path: PathLike) -> Iterator[TextIO]:
     except OSError as error:
         raise InputError(f"cannot write it: {_reason(error)}", file=os.fspath(path)) from None
     finally:
-        if not in_place and scratch.exists():
+        if not in_place and os.path.exists(scratch):  # noqa: PTH110 - it never raises
             scratch.unlink()
 
 

@@ -19,7 +19,7 @@ from dcop_async.options import option_name, parse_options
 from dcop_async.runtime.network import Network, check_names
 from dcop_async.solving.request import Request
 
-_KEYS = ("problem", "outline", "algorithm", "network", "seed", "name", "description")
+_KEYS = ("problem", "outline", "split", "algorithm", "network", "seed", "name", "description")
 
 
 @attrs.frozen
@@ -51,7 +51,7 @@ def _read(path: Path, referrers: tuple[Path, ...], warn_at: Warn) -> Scenario:
     if re.match(r"\s*<[^<]", text):
         return Scenario(xcsp.read(text, warn_at), "XCSP")
     if wcsp.matches(text):
-        return Scenario(wcsp.read(text), "wcsp")
+        return Scenario(wcsp.read(text, warn_at), "wcsp")
     if not (root := yaml_tree.parse(text)).is_mapping:
         raise root.error("this is neither a scenario nor a problem in pyDcop, XCSP or wcsp form")
     if "part_of" in (keys := root.fields("the file")):
@@ -60,20 +60,23 @@ def _read(path: Path, referrers: tuple[Path, ...], warn_at: Warn) -> Scenario:
         if pydcop.matches(root):
             return Scenario(pydcop.read(root, warn_at), "pyDcop")
         if "variables" in keys and keys.keys().isdisjoint(["algorithm", "network", "seed"]):
-            return Scenario(native.read(root), "scenario")
-    return _scenario(root, path, referrers)
+            return Scenario(native.read(root, warn_at), "scenario")
+    return _scenario(root, path, referrers, warn_at)
 
 
-def _scenario(root: Node, path: Path, referrers: tuple[Path, ...]) -> Scenario:
+def _scenario(root: Node, path: Path, referrers: tuple[Path, ...], warn_at: Warn) -> Scenario:
     if "variables" in root.fields("the scenario"):
         raise root.error("the variables and constraints belong under the key 'problem'")
     fields = root.fields("the scenario", _KEYS)
     if len(fields.keys() & {"problem", "outline"}) != 1:
         raise root.error("the scenario needs one 'problem'")
+    problem: Problem
     if "outline" in fields:
-        problem = native.read(fields["outline"], ProblemOutline)
+        problem = native.read(fields["outline"], warn_at, ProblemOutline)
+        assert isinstance(problem, ProblemOutline)
+        problem.split_id = fields.get("split", Node(root.line, "")).text("an outline's 'split'")
     else:
-        problem = read_problem(fields["problem"], path, referrers)
+        problem = _problem(fields["problem"], path, referrers, warn_at)
     request = Request()
     if node := fields.get("algorithm"):
         request = read_algorithm(node)
@@ -87,13 +90,13 @@ def _scenario(root: Node, path: Path, referrers: tuple[Path, ...]) -> Scenario:
     return Scenario(problem, "scenario", request)
 
 
-def read_problem(node: Node, path: Path, referrers: tuple[Path, ...] = ()) -> Problem:
+def _problem(node: Node, path: Path, referrers: tuple[Path, ...], warn_at: Warn) -> Problem:
     if node.is_mapping and "generate" in node.fields("problem"):
         settings = {option_name(key): value for key, value in node.data("problem").items()}
         with located(node.line):
             return generate(settings.pop("generate"), **settings)
     if not node.is_scalar:
-        return native.read(node)
+        return native.read(node, warn_at)
     written, referrers = node.text("problem"), (*referrers, path.resolve())
     for target in (path.parent / written, path.parent / written.replace("\\", "/")):
         if os.path.isfile(target):  # noqa: PTH113 - it does not raise on an impossible name

@@ -160,7 +160,7 @@ async def test_no_cost_table_is_on_the_wire_when_pt_sabb_runs_from_parts(server,
     )
     files = split(problem, tmp_path / "parts")
     outline, cluster = load(tmp_path / "parts" / "outline.yaml"), Cluster(server.url)
-    assert "700" not in (tmp_path / "parts" / "outline.yaml").read_text()
+    assert "costs" not in (tmp_path / "parts" / "outline.yaml").read_text()
     assert [sum(str(s) in path.read_text() for path in files.values()) for s in secrets] == [1] * 6
 
     async def on_the_wire(what, parts):
@@ -208,3 +208,17 @@ async def test_parts_are_held_to_their_outline(server, tmp_path, monkeypatch):
         async with hosts(cluster, parts=[[files["bo"]]]):
             with pytest.raises(InputError, match="'bo' differs from the outline"):
                 await cluster.solve(outline)
+
+
+async def test_unequal_copies_and_parts_of_another_split_are_refused(server, tmp_path, monkeypatch):
+    monkeypatch.setattr("dcop_async.cluster.recruiting._SECONDS_TO_GATHER", 0.5)
+    problem, cluster = build({"a": 2, "b": 2}, ("a b", [[1, 5], [5, 5]])), Cluster(server.url)
+    files, _ = split(problem, tmp_path / "old"), split(problem, tmp_path / "new")
+    files["b"].write_text(files["b"].read_text().replace("[[1, 5]", "[[9, 5]"))
+    async with hosts(cluster, cluster, parts=[[files["a"]], [files["b"]]]):
+        with pytest.raises(
+            InputError, match=r"different costs for their constraint on \['a', 'b'\]"
+        ):
+            await cluster.solve(load(tmp_path / "old" / "outline.yaml"))
+        with pytest.raises(InputError, match="2 answered with parts from another split"):
+            await cluster.solve(load(tmp_path / "new" / "outline.yaml"))

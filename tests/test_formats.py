@@ -64,6 +64,7 @@ def test_a_file_reads_the_same_however_it_was_saved(write, sample, form):
         ("pydcop", ", initial_value: true", "", "line 11: .*needs an initial_value"),
         ("xcsp", ' defaultCost="0.5"', "", "line 17: .*13 of 16 tuples and has no defaultCost"),
         ("xcsp", "-infinity", "infinity", "no meaning when maximising"),
+        ("xcsp", "maximize", "maximise", "line 3: write maximize="),
         ("xcsp", "9 9", "9", "line 17: .*'9' should have 2 values"),
         ("xcsp", 'agent="Zoë"', 'type="random"', "line 13: .*stochastic"),
         ("xcsp", "allDifferent", "cumulative", "line 8: .*'cumulative' is not supported"),
@@ -92,6 +93,7 @@ def test_errors_in_foreign_files(write, sample, old, new, message):
         ("pydcop", "{domain: room}", "{domain: room, allowed_points: [hall]}", "'allowed_points'"),
         ("pydcop", "[true, false]", "[on, false]", "on is read as True"),
         ("xcsp", 'nbConstraints="0"', 'initialCost="3"', "initialCost"),
+        ("xcsp", "-1..1 4 1", "20..22", "no tuple of 'soft' is in the domains"),
         ("xcsp", 'arity="2"', 'nbTuples="2"', "all 5 tuples"),
     ],
 )

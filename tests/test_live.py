@@ -2,6 +2,7 @@ import asyncio
 import signal
 import subprocess
 import sys
+import threading
 
 import networkx as nx
 import pytest
@@ -10,6 +11,7 @@ from problems import SCENARIOS, answer, random_problem
 from dcop_async import (
     FORBIDDEN,
     InputError,
+    Network,
     from_networkx,
     load,
     solve,
@@ -62,6 +64,12 @@ async def test_a_slow_consumer_holds_no_one_up_and_gets_only_the_latest():
         assert [better.cost async for better in solving] == [result.cost]
 
 
+async def test_another_thread_can_stop_a_solve_that_is_asleep():
+    async with stream(EASY, "sbb", network=Network("10min"), real_time=True) as solving:
+        threading.Timer(0.05, solving.stop).start()
+        assert (await solving.wait()).stopped_by == "interrupt"
+
+
 async def test_errors_reach_the_consumer():
     with pytest.raises(InputError, match="would take"):
         async with stream(HARD, "dpop") as solving:
@@ -76,7 +84,8 @@ async def test_the_blocking_call_works_inside_a_running_loop():
         solve_sync(EASY, "bnb-adopt", wieght=2)
 
 
-def test_ctrl_c_ends_the_blocking_call_with_the_best_so_far():
+@pytest.mark.parametrize("call", ["main()", "async def inside(): main()\nasyncio.run(inside())"])
+def test_ctrl_c_ends_the_blocking_call_with_the_best_so_far(call):
     script = """
 from dcop_async import generate, solve_sync
 from dcop_async.algorithms.afb import Afb
@@ -84,11 +93,13 @@ class Loud(Afb):
     def found(self, cost, values):
         super().found(cost, values)
         print(cost, flush=True)
-result = solve_sync(generate("graph-coloring", variables=60), Loud)
-print(result.status, result.stopped_by)
+def main():
+    result = solve_sync(generate("graph-coloring", variables=60), Loud)
+    print(result.status, result.stopped_by)
+import asyncio
 """
     with subprocess.Popen(
-        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", script + call], stdout=subprocess.PIPE, text=True
     ) as process:
         process.stdout.readline()
         process.send_signal(signal.SIGINT)

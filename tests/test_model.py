@@ -73,6 +73,7 @@ async def test_pooling_private_costs_warns():
         ("a", [[1], [2]], "must be a number"),
         ("a", [1, math.nan], "NaN"),
         ("a", [1, -math.inf], "no meaning when minimising"),
+        ("a", np.ma.array([1, 2], mask=[0, 1]), "masked"),
         ("a", [1, None], "not None"),
         ("a", [1, 1e300], "use 'forbidden'"),
         ("a", [1, 10**400], "use 'forbidden'"),

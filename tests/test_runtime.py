@@ -146,12 +146,13 @@ async def test_a_deadlock_names_the_seed_and_who_waits():
         await solve(PAIR, Silent, seed=5)
 
 
-async def test_a_crash_names_the_agent_and_the_message():
+@pytest.mark.parametrize("error", [KeyError, SystemExit])
+async def test_a_crash_names_the_agent_and_the_message(error):
     class Broken(Burst):
         async def on_ping(self, sender, ping):
-            raise KeyError("oops")
+            raise error(0)
 
-    with pytest.raises(SolverError, match=r"'b' failed on PING \(seed 3\): KeyError"):
+    with pytest.raises(SolverError, match=rf"'b' failed on PING \(seed 3\): {error.__name__}"):
         await solve(PAIR, Broken, seed=3)
     assert len(asyncio.all_tasks()) == 1
 

@@ -1,7 +1,9 @@
+import json
+
 import pytest
 from problems import SCENARIOS, answer
 
-from dcop_async import InputError, load
+from dcop_async import DcopWarning, InputError, load
 from dcop_async.scenario import load_scenario
 
 BASE = """\
@@ -103,3 +105,25 @@ def test_a_problem_in_another_file(write, tmp_path):
 def test_an_error_names_the_file_the_line_and_the_cause(write, old, new, message):
     with pytest.raises(InputError, match="problem.yaml, " + message):
         load(write(BASE.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("domain", "constraint", "message"),
+    [
+        ("[08, 09, 10]", "expression: 0 if x == 9 else 5", "x never equals 9"),
+        ("[mon, tue]", "expression: \"'Tue' != x\"", "x never equals 'Tue'"),
+        ("[1, 2]", "expression: \"x in ('1', 2)\"", "x never equals '1'"),
+        ("[on, off]", "expression: 5 if x else 0", "even 'off', is true"),
+        ("[0, 1]", "scope: x, costs: [0, 1], owner: X", "'X' is not taken to be 'x'"),
+        ("{domain: [mon], committed: Mon}", "expression: 1", "'Mon' is not taken to be 'mon'"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(write, domain, constraint, message):
+    with pytest.warns(DcopWarning, match=f"line 1: .*{message}"):
+        load(write(f"problem: {{variables: {{x: {domain}}}, constraints: [{{{constraint}}}]}}"))
+
+
+def test_json_as_python_writes_it(write):
+    values = ["😀", "\\ud83d\\ude00", "é"]
+    problem = load(write(json.dumps({"problem": {"variables": {"x": values}}}, indent="\t")))
+    assert list(problem.variables["x"].domain) == values

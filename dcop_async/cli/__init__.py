@@ -58,6 +58,9 @@ def _exit_status(arguments: list[str] | None) -> int:
         return FAULT
     except (click.Abort, KeyboardInterrupt):
         return INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            say(f"fault: {error}")
+        # Python would try once more to flush what could not be written.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAULT

@@ -6,14 +6,15 @@ from typing import Any
 import click
 
 from dcop_async.cli.terminal import key_values
+from dcop_async.errors import InputError
 
 
 @click.command()
 @click.argument("kind")
 @click.option("-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="Its options.")
-@click.option("--seed", metavar="N", default="0", help="The same seed gives the same problem.")
+@click.option("--seed", metavar="N", help="The same seed gives the same problem.")
 @click.option("--out", metavar="FILE", required=True, help="Ending in .yaml, .xml or .wcsp.")
-def generate(kind: str, options: Sequence[str], seed: str, out: str) -> None:
+def generate(kind: str, options: Sequence[str], seed: str | None, out: str) -> None:
     """Write a random problem from one of the papers.
 
     \b
@@ -30,5 +31,7 @@ def generate(kind: str, options: Sequence[str], seed: str, out: str) -> None:
     from dcop_async import generators
     from dcop_async.formats.writing import save
 
-    settings: dict[str, Any] = {"seed": seed, **key_values(options)}
+    settings: dict[str, Any] = key_values(options)
+    if settings.setdefault("seed", seed or 0) != seed and seed is not None:
+        raise InputError("give the seed once")
     save(generators.generate(kind, **settings), out)

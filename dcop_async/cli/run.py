@@ -85,14 +85,14 @@ def run(
             from dcop_async.report.single_run import reporting
 
             draw = outputs.enter_context(reporting(session, report, title=file))
-        outputs.enter_context(tracing(session, trace))
-        result = run_async(solve_watched(session))
-        if draw is not None:
+        with tracing(session, trace):
+            result = run_async(solve_watched(session))
+        if as_json:
+            click.echo(json.dumps(result.as_dict(), allow_nan=False))
+        else:
+            _show(result)
+        if draw is not None:  # last, for it takes a while and may be interrupted
             draw(result)
-    if as_json:
-        click.echo(json.dumps(result.as_dict(), allow_nan=False))
-    else:
-        _show(result)
     if result.stopped_by == "interrupt":
         return INTERRUPTED
     return NO_ANSWER if result.status == "unknown" else ANSWER

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from dcop_async.cli.terminal import ANSWER, FAULT, NO_ANSWER, print_rows, say
+from dcop_async.cli.terminal import ANSWER, FAULT, INTERRUPTED, NO_ANSWER, print_rows, say
 from dcop_async.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -57,7 +57,11 @@ def stress(
         timeout=timeout,
     )
     store = fresh(Path(out), grid)
-    collect(workers.run_locally(grid, count), store)
+    try:
+        collect(workers.run_locally(grid, count), store)
+    except KeyboardInterrupt:
+        say(f"stopped after {len(store.rows)} of {len(grid)} runs, which are in {out}/results.csv")
+        return INTERRUPTED
     store.write_results()
     rows = [store.rows[job.number] for job in grid]
     refusals = list(dict.fromkeys(row["error"] for row in rows if row["status"] == "refused"))
@@ -78,13 +82,17 @@ def stress(
     if not proofs:
         click.echo("No run proved an answer, and none contradicts another.")
         return ANSWER if any(row.get("cost") is not None for row in rows) else NO_ANSWER
-    answers = dict.fromkeys(
-        "infeasible" if r["cost"] is None else f"cost {r['cost']}" for r in proofs
-    )
+    answers = dict.fromkeys(_answer(grid[row["run"]], row["cost"]) for row in proofs)
     click.echo(
         f"{len(proofs)} of {len(rows)} runs proved an answer, and all agree: {', '.join(answers)}"
     )
     return ANSWER
+
+
+def _answer(job: "Job", cost: float | None) -> str:
+    changes = job.request.options.get("max_changes")
+    answer = "infeasible" if cost is None else f"cost {cost}"
+    return answer if changes is None else f"{answer} with max_changes={changes}"
 
 
 def _replay(file: str, job: "Job", fifo: bool | None) -> str:

@@ -42,6 +42,10 @@ def sweep(file: str, out: str, more: Sequence[str], jobs: str | None, dask: str 
             say(f"stopped after {len(store.rows)} of {len(grid.jobs)} runs; run it again to resume")
             return INTERRUPTED
         report = write_report(store, grid.title)
+    for cause in list(dict.fromkeys(row["error"] for row in store.rows.values() if "error" in row))[
+        :3
+    ]:
+        say(f"warning: {cause}")
     outcomes = Counter(row.get("stopped_by") or row["status"] for row in store.rows.values())
     counts = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
     click.echo(f"{len(store.rows)} runs: {counts}")

@@ -45,7 +45,7 @@ async def own_stream(client: Client, run: str) -> AsyncIterator[None]:
                 storage=api.StorageType.FILE,
             )
         except TROUBLE as error:
-            cause = str(error).removeprefix("nats: ")
+            cause = getattr(error, "description", None) or "it did not answer"
             raise InputError(
                 f"the NATS server made no stream; is JetStream on (-js)? {cause}"
             ) from None

@@ -17,10 +17,10 @@ from dcop_async.cluster.api import Cluster
 from dcop_async.cluster.channel import Channel, own_stream
 from dcop_async.cluster.connection import TROUBLE, connected
 from dcop_async.cluster.local import private_cluster
-from dcop_async.cluster.parts import domain_id, outline_id, owners_of
+from dcop_async.cluster.parts import domain_id, owners_of
 from dcop_async.cluster.protocol import HEARTBEAT, OUTAGE
 from dcop_async.cluster.remote_run import RemoteRun
-from dcop_async.errors import DcopError, InputError, SolverError
+from dcop_async.errors import DcopError, InputError, SolverError, brief
 from dcop_async.files import PathLike, warn
 from dcop_async.model.costs import Costs
 from dcop_async.model.outline import Outline
@@ -96,8 +96,8 @@ class ClusterSession(Session):
         client = await stack.enter_async_context(connected(cluster))
         await stack.enter_async_context(own_stream(client, run))
         choose = partial(recruiting.any_hosts, count=self._count or 0)
-        if not self._has_costs:
-            identity, owners = outline_id(self.problem), owners_of(self._outline)
+        if isinstance(self.problem, ProblemOutline):
+            identity, owners = self.problem.split_id, owners_of(self._outline)
             choose = partial(recruiting.owners_hosts, identity=identity, owners=owners)
         self._offers = await recruiting.gather_offers(
             client, choose, lambda: bool(self._stopped_by)
@@ -116,6 +116,19 @@ class ClusterSession(Session):
         )
         if not self._has_costs:
             await self._until(lambda: all(party in self._extents for party in self._living()))
+            self._check_copies()
+
+    def _check_copies(self) -> None:
+        first: dict[int, tuple[str, str]] = {}
+        for report in self._extents.values():
+            for index, owner, digest in report.copies:
+                other, expected = first.setdefault(index, (owner, digest))
+                if digest != expected:
+                    scope = brief(list(self._constraints[index].scope))
+                    parts = f"the parts of {brief(other)} and {brief(owner)}"
+                    raise InputError(
+                        f"{parts} give different costs for their constraint on {scope}"
+                    )
 
     async def _dismiss(self, watcher: asyncio.Task[None]) -> None:
         watcher.cancel()

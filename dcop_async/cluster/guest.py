@@ -135,8 +135,11 @@ class Guest:
 
     def _open_parts(self) -> say.Extents:
         outline, owners = self.setup.outline, {part.owner for part in self.parts}
+        copies = []
         for part in self.parts:
-            self.costs |= part.costs(outline, self.setup.domains)
+            self.costs |= (costs := part.costs(outline, self.setup.domains))
+            shared = (index for index in costs if len(knowers(outline, index)) > 1)
+            copies += [(index, part.owner, part.digest(index, costs[index])) for index in shared]
         self.accounts = [index for index in self.costs if knowers(outline, index)[0] in owners]
         components = nx.connected_components(outline.graph())
         first = {node: lowest for each in components for lowest in [min(each)] for node in each}
@@ -144,7 +147,9 @@ class Guest:
         for index in self.accounts:
             component = first[outline.scopes[index].members[0]]
             extents[component].append(Extent.of(self.costs[index], outline.sign))
-        return say.Extents({key: _blurred(Extent.total(each)) for key, each in extents.items()})
+        return say.Extents(
+            {key: _blurred(Extent.total(each)) for key, each in extents.items()}, copies
+        )
 
     async def _play(self, stage: say.Stage) -> None:
         plan, request = await in_background(lambda: self._plan(stage))

@@ -1,9 +1,11 @@
 """A problem in pieces: a public outline, and for each owner a part with the costs that it knows."""
 
 import hashlib
+import hmac
 import json
 import os
 import re
+import secrets
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,7 +16,7 @@ from typing import Any
 from attrs import frozen
 
 from dcop_async.errors import InputError, brief, located
-from dcop_async.files import PathLike, read_text
+from dcop_async.files import PathLike, read_text, warn
 from dcop_async.formats import native, yaml_tree
 from dcop_async.formats.native_writer import scalar, write_constraints, write_variables
 from dcop_async.model.costs import Costs
@@ -23,15 +25,6 @@ from dcop_async.model.problem import Problem, check_has_costs
 from dcop_async.options import whole
 
 OUTLINE = "outline.yaml"
-
-
-def outline_id(problem: Problem) -> str:
-    """Ties parts to their outline. It covers no cost, so an owner may edit its own."""
-    variables = [(v.name, v.agent, list(map(repr, v.domain))) for v in problem.variables.values()]
-    scopes = [(constraint.scope, constraint.owner) for constraint in problem.constraints]
-    return hashlib.sha256(json.dumps([problem.objective, variables, scopes]).encode()).hexdigest()[
-        :16
-    ]
 
 
 def knowers(outline: Outline, index: int) -> list[str]:
@@ -60,7 +53,8 @@ def split_with_settings(
 ) -> dict[str, Path]:
     """`settings` are a scenario's other keys, which the outline keeps."""
     check_has_costs(problem)
-    outline, target, identity = Outline.of(problem, {}), Path(folder), outline_id(problem)
+    outline, target = Outline.of(problem, {}), Path(folder)
+    identity, key = secrets.token_hex(8), secrets.token_hex(16)
     known: dict[str, list[int]] = {owner: [] for owner in owners_of(outline)}
     for index in range(len(outline.scopes)):
         for owner in knowers(outline, index):
@@ -73,13 +67,15 @@ def split_with_settings(
     def part(owner: str) -> Iterator[str]:
         own = [constraints[index] for index in known[owner]]
         involved = dict.fromkeys(chain(owned[owner], *(each.scope for each in own)))
-        yield f'part_of: "{identity}"\nowner: {scalar(owner)}\nplaces: {known[owner]}\n'
+        yield f'part_of: "{identity}"\nkey: "{key}"\n'
+        yield f"owner: {scalar(owner)}\nplaces: {known[owner]}\n"
         yield from write_variables(
             "problem", problem, [problem.variables[name] for name in involved]
         )
         yield from write_constraints(own)
 
     public = chain(
+        [f'split: "{identity}"\n'],
         write_variables("outline", problem, problem.variables.values()),
         write_constraints(constraints, with_costs=False),
         (f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items()),
@@ -121,6 +117,8 @@ def _write_all(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
 class Part:
     file: str
     outline_id: str
+    key: str
+    """Known to all owners but not to the coordinator, which must not be able to guess a table."""
     owner: str
     places: Sequence[int]
     """Where each of the problem's constraints stands in the outline."""
@@ -142,6 +140,11 @@ class Part:
             )
         return {place: each.costs for place, each in zip(self.places, self.problem.constraints)}
 
+    def digest(self, place: int, costs: Costs) -> str:
+        """Shows whether two owners' copies of a shared table are equal, and nothing else."""
+        text = " ".join([str(place), *costs.spelled("x")])
+        return hmac.new(self.key.encode(), text.encode(), "sha256").hexdigest()
+
 
 def domain_id(values: Sequence[Any]) -> str:
     return hashlib.sha256(ascii(values).encode()).hexdigest()[:12]
@@ -159,16 +162,21 @@ def read_parts(paths: Iterable[PathLike]) -> list[Part]:
 
 def _read_part(path: PathLike) -> Part:
     with located(file=os.fspath(path)):
-        root, keys = yaml_tree.parse(read_text(path)), ("part_of", "owner", "places", "problem")
+        root, keys = (
+            yaml_tree.parse(read_text(path)),
+            ("part_of", "key", "owner", "places", "problem"),
+        )
         if not root.is_mapping or "part_of" not in root.fields("the part"):
             raise InputError("this is not a part; `split` writes them")
         fields = root.fields("the part", keys)
         if missing := [key for key in keys if key not in fields]:
             raise root.error(f"the part has no {missing[0]!r}")
-        problem = native.read(fields["problem"])
+        problem = native.read(
+            fields["problem"], lambda line, message: warn(f"{path}, line {line}: {message}")
+        )
         with located(fields["places"].line, about="places"):
             places = [whole()(each.text("a place")) for each in fields["places"].items("places")]
             if len(set(places)) != len(places) or len(places) != len(problem.constraints):
                 raise InputError("it must name each constraint's place in the outline, once")
-        identity, owner = fields["part_of"].text("part_of"), fields["owner"].text("owner")
-        return Part(os.fspath(path), identity, owner, places, problem)
+        identity, key, owner = (fields[name].text(name) for name in keys[:3])
+        return Part(os.fspath(path), identity, key, owner, places, problem)

@@ -73,6 +73,8 @@ class Setup:
 class Extents:
     by_component: Mapping[int, Extent]
     """Each connected part of the constraint graph is named by its first variable."""
+    copies: Sequence[tuple[int, str, str]]
+    """Of each table that several owners know: its place in the outline, an owner, and a digest."""
 
 
 @frozen

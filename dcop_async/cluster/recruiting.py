@@ -61,9 +61,12 @@ def owners_hosts(
     fitting = [offer for offer in offers if offer.outline_id == identity]
     held = Counter(owner for offer in fitting for owner in offer.owners)
     if missing := [owner for owner in owners if owner not in held]:
-        raise InputError(f"no host answered with this outline's part of {brief(missing, 200)}")
+        strangers = sum(offer.outline_id not in (None, identity) for offer in offers)
+        others = f"; {strangers} answered with parts from another split" if strangers else ""
+        raise InputError(f"no host answered with the part of {brief(missing, 200)}{others}")
     if twice := [owner for owner, count in held.items() if count > 1]:
-        raise InputError(f"more than one host has the part of {brief(twice, 200)}")
+        names = " and ".join(offer.name for offer in fitting if twice[0] in offer.owners)
+        raise InputError(f"the hosts {names} each have the part of {brief(twice[0])}")
     return fitting
 
 

@@ -101,11 +101,8 @@ def _distinct(node: Node | None, expand: Any) -> list[tuple[Level, Any]]:
 def _combinations(node: Node, head: str) -> Iterator[tuple[Level, Node]]:
     """A mapping once for each combination of the values in its lists."""
     pairs = node.pairs("an entry")
-    varying = {
-        key.content: value.items(key.content)
-        for key, value in pairs
-        if value.is_sequence and key.content not in _LISTS_BY_NATURE
-    }
+    choices = ((key.content, _choices(key.content, value)) for key, value in pairs)
+    varying = {key: values for key, values in choices if values is not None}
     if empty := [key for key, values in varying.items() if not values]:
         raise InputError(f"{empty[0]} has no values")
     _check_count(math.prod(map(len, varying.values())))
@@ -118,6 +115,13 @@ def _combinations(node: Node, head: str) -> Iterator[tuple[Level, Node]]:
         varied = {key: text for key, text in texts.items() if key in varying}
         level = Level(" ".join([name, *fixed]).strip(), varied)
         yield level, Node(node.line, [each for pair in entry for each in pair], is_mapping=True)
+
+
+def _choices(key: str, value: Node) -> list[Node] | None:
+    if value.is_sequence and key not in _LISTS_BY_NATURE:
+        return value.items(key)
+    numbers = to_range(value.content) if value.is_scalar else None
+    return [Node(value.line, str(number)) for number in numbers] if numbers else None
 
 
 def _text(data: Any) -> str:

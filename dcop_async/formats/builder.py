@@ -40,8 +40,10 @@ class Origin:
 class Builder:
     """Takes a problem that has its variables, and queues constraints until `finish`."""
 
-    def __init__(self, problem: Problem, constants: Mapping[str, Any] | None = None) -> None:
-        self.problem, self.sign = problem, sign_of(problem)
+    def __init__(
+        self, problem: Problem, warn: Warn, constants: Mapping[str, Any] | None = None
+    ) -> None:
+        self.problem, self.sign, self.warn = problem, sign_of(problem), warn
         self._constants = {**constants_for(self.sign), **(constants or {})}
         self._identifiers = by_identifier([*self._constants, *problem.variables])
         self._queue: list[tuple[Origin, list[Variable], Hashable]] = []
@@ -85,7 +87,30 @@ class Builder:
                     constants[identifier] = self._constants[name]
                 else:
                     raise self._unknown(name)
+        self._warn_of_slips(origin, expression, variables)
         self.add_function(origin, expression, variables, constants)
+
+    def _warn_of_slips(
+        self, origin: Origin, expression: Expression, variables: Mapping[str, Variable]
+    ) -> None:
+        """Labels make it easy to write a test that is valid, but can only come out one way."""
+        for name, variable in variables.items():
+            literals = [literal for other, literal in expression.compared if other == name]
+            absent = [literal for literal in literals if variable.position(literal) is None]
+            if not absent and name not in expression.tested:
+                continue
+            labels = [value for value in variable.domain if isinstance(value, str)]
+            if labels and name in expression.tested:
+                self.warn(
+                    origin.line,
+                    f"{name} is a condition, but any label, even {brief(labels[-1])}, is true",
+                )
+            for literal in absent:
+                if labels or isinstance(literal, str):
+                    values = brief(list(variable.domain[:20]))
+                    self.warn(
+                        origin.line, f"{name} never equals {brief(literal)}; it is one of {values}"
+                    )
 
     def add_function(
         self,

@@ -61,6 +61,12 @@ class Expression:
         self.names = list(dict.fromkeys(name.id for name in names if name.id not in assigned))
         self.steps = sum(isinstance(node, ast.expr) for node in nodes)
         """About what one evaluation takes."""
+        self.tested = {
+            test.id for node in nodes for test in _conditions(node) if isinstance(test, ast.Name)
+        }
+        """The names that stand alone as a condition."""
+        self.compared = [pair for node in nodes for pair in _equalities(node)]
+        """Each name with each literal that it is tested to equal."""
         self._has_only_numbers = not any(
             isinstance(node, _CONTAINERS) or isinstance(getattr(node, "value", None), str)
             for node in nodes
@@ -158,6 +164,25 @@ def _walk(tree: ast.AST) -> Iterator[ast.AST]:
             raise _too_deep()
         yield node
         stack.extend((child, depth + 1) for child in ast.iter_child_nodes(node))
+
+
+def _conditions(node: ast.AST) -> Sequence[ast.expr]:
+    if isinstance(node, ast.If | ast.IfExp):
+        return [node.test]
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
+        return [node.operand]
+    return node.values if isinstance(node, ast.BoolOp) else []
+
+
+def _equalities(node: ast.AST) -> Iterator[tuple[str, Any]]:
+    if isinstance(node, ast.Compare) and isinstance(
+        node.ops[0], ast.Eq | ast.NotEq | ast.In | ast.NotIn
+    ):
+        for name, other in ((node.left, node.comparators[0]), (node.comparators[0], node.left)):
+            is_equality = isinstance(node.ops[0], ast.Eq | ast.NotEq)
+            for literal in [other] if is_equality else getattr(other, "elts", []):
+                if isinstance(name, ast.Name) and isinstance(literal, ast.Constant):
+                    yield name.id, literal.value
 
 
 def _too_deep() -> InputError:

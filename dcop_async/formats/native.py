@@ -1,13 +1,14 @@
 """The `problem` of a scenario file. `docs/scenario.md` describes it."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dcop_async.errors import InputError, brief, located, unknown
-from dcop_async.formats.builder import Builder, Origin
+from dcop_async.formats.builder import Builder, Origin, Warn
 from dcop_async.formats.numbers import to_cost, to_number, to_range
 from dcop_async.formats.yaml_tree import Node
 from dcop_async.model.costs import Costs
@@ -18,7 +19,7 @@ from dcop_async.model.variable import UNSET, Domain, Variable
 KEYS = ("objective", "domains", "variables", "constraints", "cost_limit")
 
 
-def read(node: Node, kind: type[Problem] = Problem) -> Problem:
+def read(node: Node, warn: Warn, kind: type[Problem] = Problem) -> Problem:
     fields = node.fields("the problem", KEYS)
     objective, limit = fields.get("objective"), fields.get("cost_limit")
     with located((objective or node).line):
@@ -37,10 +38,29 @@ def read(node: Node, kind: type[Problem] = Problem) -> Problem:
     for key, definition in variables:
         with located(key.line):
             _add_variable(problem, key.content, definition, domains)
-    builder = Builder(problem)
+        variable = problem.variables[key.content]
+        if isinstance(promise := variable.committed, str) and variable.position(promise) is None:
+            _warn_if_only_case_differs(warn, key.line, promise, _by_case(variable.domain))
+    builder, agents = Builder(problem, warn), _by_case(v.agent for v in problem.variables.values())
     for constraint in fields["constraints"].items("constraints") if "constraints" in fields else ():
-        _add_constraint(builder, constraint)
+        if owner := _add_constraint(builder, constraint).owner:
+            _warn_if_only_case_differs(warn, constraint.line, owner, agents)
     return builder.finish()
+
+
+def _by_case(names: Iterable[Any]) -> dict[str, set[str]]:
+    spellings = defaultdict(set)
+    for name in map(str, names):
+        spellings[name.casefold()].add(name)
+    return spellings
+
+
+def _warn_if_only_case_differs(
+    warn: Warn, line: int, name: str, known: Mapping[str, set[str]]
+) -> None:
+    """An owner with no variable, or a commitment outside the domain, is valid but may be a slip."""
+    if (similar := known.get(name.casefold())) and name not in similar:
+        warn(line, f"{brief(name)} is not taken to be {brief(min(similar))}")
 
 
 def _domain(node: Node, named: dict[str, Domain]) -> Domain:
@@ -83,7 +103,7 @@ def _committed(node: Node, domain: Domain) -> Any:
     return next((each for each in spellings if each in domain.positions), value)
 
 
-def _add_constraint(builder: Builder, node: Node) -> None:
+def _add_constraint(builder: Builder, node: Node) -> Origin:
     fields = node.fields("a constraint", ("scope", "costs", "expression", "owner", "name"))
     name, owner = (fields[key].text(key) if key in fields else None for key in ("name", "owner"))
     origin = Origin(node.line, name, owner)
@@ -99,6 +119,7 @@ def _add_constraint(builder: Builder, node: Node) -> None:
         builder.add(origin, scope, partial(_table, costs, builder.sign), shared_as=costs)
     else:
         raise node.error("a constraint needs either a scope and costs, or an expression")
+    return origin
 
 
 def _placeholder(variables: Sequence[Variable]) -> list[Costs]:

@@ -78,7 +78,9 @@ class _Reader:
             with located(line):
                 self._read_external(name, node, problem)
 
-        builder = Builder(problem, {name: v.committed for name, v in self.externals.items()})
+        builder = Builder(
+            problem, self.warn, {name: v.committed for name, v in self.externals.items()}
+        )
         for name, function in cost_functions:
             origin = Origin(function.line, f"cost_function of {name}")
             builder.add_expression(origin, function.text("cost_function"))

@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from dcop_async import limits
 from dcop_async.errors import InputError, brief, located
-from dcop_async.formats.builder import Builder, Note, Origin
+from dcop_async.formats.builder import Builder, Note, Origin, Warn
 from dcop_async.model.costs import Costs
 from dcop_async.model.problem import Problem
 from dcop_async.model.variable import UNSET, Domain, Variable
@@ -63,7 +63,7 @@ class _Function:
     tuples: Mapping[tuple[int, ...], int]
 
 
-def read(text: str) -> Problem:
+def read(text: str, warn: Warn) -> Problem:
     tokens = _Tokens(text)
     tokens.word()
     count = tokens.whole("the number of variables", 1, limits.VARIABLES)
@@ -79,7 +79,7 @@ def read(text: str) -> Problem:
             problem.add_variable(f"x{index}", domains[size])
         sizes.append(size)
 
-    builder = Builder(problem)
+    builder = Builder(problem, warn)
     shared: list[_Function] = []
     for _ in range(functions):
         arity = tokens.whole("an arity", -count, count)

@@ -5,6 +5,7 @@ builds objects from tags. So only the parser's events are used, and each reader 
 meaning that its place calls for.
 """
 
+import json
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from dcop_async.formats.numbers import to_number
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
+_ESCAPE = re.compile(r"(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})|\\.")
 _BOOLEANS = {
     "true": True,
     "True": True,
@@ -173,6 +175,8 @@ def _is_unclosed(text: str) -> bool:
 def parse(text: str) -> Node:
     """The one document in `text`."""
     text = re.sub(r"(?m)^[ \t\u00a0]+$", "", text)
+    if text.lstrip().startswith("{"):  # JSON escapes an emoji as a pair, which YAML refuses
+        text = _ESCAPE.sub(_joined_pair, text)
     try:
         documents = [each for each in _documents(yaml.parse(text, _Loader)) if not each.is_empty]
     except yaml.YAMLError as error:
@@ -182,6 +186,10 @@ def parse(text: str) -> Node:
     if len(documents) > 1:
         raise documents[1].error("a second YAML document starts here; a file holds one")
     return documents[0]
+
+
+def _joined_pair(escape: re.Match[str]) -> str:
+    return "\\U" + format(ord(json.loads(f'"{escape[1]}"')), "08x") if escape[1] else escape[0]
 
 
 def _documents(events: Iterator[Any]) -> list[Node]:

@@ -42,8 +42,12 @@ class Costs:
             if (numbers != numbers).any():
                 raise InputError("a cost is NaN")
             if (numbers == -sign * math.inf).any():
-                written, aim = ("-inf", "minimising") if sign > 0 else ("+inf", "maximising")
-                raise InputError(f"a cost of {written} has no meaning when {aim}; use 'forbidden'")
+                wrong, right, aim = (
+                    ("-", "+", "minimising") if sign > 0 else ("+", "-", "maximising")
+                )
+                raise InputError(
+                    f"{wrong}infinity has no meaning when {aim}; {right}infinity forbids"
+                )
             if (infinite := np.asarray(numbers == sign * math.inf)).any():
                 forbidden, numbers = infinite, np.where(infinite, 0, numbers)
             units, places = _to_units(numbers)
@@ -93,6 +97,9 @@ def check_table_size(sizes: Iterable[int]) -> int:
 def _as_array(entries: Sequence[Any] | NDArray[Any], sign: int) -> NDArray[Any]:
     """int64 or float64 where either loses nothing, else Python's own numbers."""
     if isinstance(entries, np.ndarray):
+        if hasattr(entries, "mask"):
+            raise InputError("a masked array has no cost where it is masked; fill it first")
+        entries = np.asarray(entries)
         if entries.dtype.kind in "bi":
             return entries.astype(np.int64)
         if entries.dtype == np.float64:

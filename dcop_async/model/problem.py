@@ -147,6 +147,9 @@ class Problem:
 class ProblemOutline(Problem):
     """A problem whose costs are with its owners. Its own tables are placeholders."""
 
+    split_id = ""
+    """Ties it to the parts that were written with it."""
+
 
 def check_has_costs(problem: Problem) -> None:
     if isinstance(problem, ProblemOutline):

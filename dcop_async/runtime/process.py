@@ -65,7 +65,7 @@ class Process:
                         return
         except (DcopError, MemoryError):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise self._fault(error, message, handlers) from error
 
     def send(self, recipients: Collection[int], message: object) -> None:
@@ -93,7 +93,9 @@ class Process:
                 await asyncio.sleep(0)
                 deadline = perf_counter() + TIME_SLICE
 
-    def _fault(self, error: Exception, message: object, handlers: dict[type, Any]) -> SolverError:
+    def _fault(
+        self, error: BaseException, message: object, handlers: dict[type, Any]
+    ) -> SolverError:
         when = "at the start" if message is None else f"on {message_name(type(message))}"
         cause = f"{type(error).__name__}: {error}"
         if message is not None and type(message) not in handlers:

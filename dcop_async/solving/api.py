@@ -4,7 +4,7 @@ import asyncio
 import os
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from dcop_async.files import replacing
@@ -80,6 +80,9 @@ def solve_sync(problem: Problem, algorithm: Algorithm = "auto", **settings: Any)
         async with solving:
             return await solving.wait()
 
+    caller = None
+    with suppress(RuntimeError):
+        caller = asyncio.current_task()
     loop = asyncio.new_event_loop()
     with closing(loop), ThreadPoolExecutor(1, "dcop_async") as thread:
         future = thread.submit(loop.run_until_complete, to_the_end())
@@ -87,8 +90,10 @@ def solve_sync(problem: Problem, algorithm: Algorithm = "auto", **settings: Any)
             try:
                 if wait([future], timeout=0.1).done:  # an endless wait is deaf to Ctrl-C on Windows
                     return future.result()
+                if caller is not None and caller.cancelling():  # as `asyncio.run` does on Ctrl-C
+                    solving.stop()
             except KeyboardInterrupt:
-                loop.call_soon_threadsafe(solving.stop)
+                solving.stop()
 
 
 @contextmanager

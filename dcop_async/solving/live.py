@@ -82,8 +82,11 @@ class LiveSolve:
             await self._changed.wait()
 
     def stop(self) -> None:
-        """End the solve soon, with the best that it has."""
-        self._session.stop("interrupt")
+        """End the solve soon, with the best that it has. Any thread may call this."""
+        if self._task is None:
+            self._session.stop("interrupt")
+        elif not self._task.done():
+            self._task.get_loop().call_soon_threadsafe(self._session.stop, "interrupt")
 
     async def wait(self) -> Result:
         """Let the solve run to its end."""

@@ -1,6 +1,7 @@
 """What a user asks for, checked before anything runs."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ from attrs import evolve, field, fields_dict, frozen
 from dcop_async.errors import InputError, brief
 from dcop_async.options import checked, choice, number, option_name, whole
 from dcop_async.runtime.agent import Agent, Options
+from dcop_async.runtime.delays import milliseconds
 from dcop_async.runtime.network import Network
 from dcop_async.solving import auto
 from dcop_async.solving.commitments import Previous
@@ -30,6 +32,8 @@ def _seed(given: Any) -> int:
 
 
 def _timeout(given: Any) -> float | None:
+    if isinstance(given, str) and re.fullmatch(r"[\d.\s]+(ms|s|sec|min)\s*", given):
+        return checked("timeout", milliseconds, given) / 1000
     return None if given in (None, math.inf) else checked("timeout", number(0), given)
 
 

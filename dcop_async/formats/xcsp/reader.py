@@ -42,6 +42,11 @@ class _Reader:
             raise root.error("this is XCSP3; only XCSP 2.1 and XDisCSP can be read")
         self.root, self.warn = root, warn
         self.presentation = root.first("presentation") or Element("presentation", {}, root.line)
+        for attribute in self.presentation.attributes:
+            if attribute != "maximize" and attribute.lower().startswith(("maximi", "minimi")):
+                raise self.presentation.error(
+                    f'write maximize="true" or "false", not {brief(attribute)}'
+                )
         with located(self.presentation.line, about="maximize"):
             maximize = flag(self.presentation.get("maximize") or False)
         self.problem = Problem("max" if maximize else "min", cost_limit=self._cost_limit(maximize))
@@ -55,7 +60,7 @@ class _Reader:
             if stated is not None and stated < found:
                 name = brief(relation.get("name"))
                 self.warn(relation.line, f"all {found} tuples of {name} count, despite nbTuples")
-        self.builder = Builder(self.problem)
+        self.builder = Builder(self.problem, self.warn)
         self.intension = Intension(self.builder)
         for constraint in self._elements("constraints"):
             self._add_constraint(constraint)
@@ -132,7 +137,7 @@ class _Reader:
             elif (definition := self.definitions.get(reference)) is None:
                 raise unknown("reference", reference, self.definitions)
             elif definition.tag == "relation":
-                make = partial(relations.tabulate, definition, self.builder.sign)
+                make = partial(relations.tabulate, definition, self.builder.sign, self.warn)
                 self.builder.add(origin, scope, make, shared_as=definition)
             else:
                 self.intension.add_defined(constraint, origin, definition)

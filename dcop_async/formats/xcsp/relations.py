@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from dcop_async.errors import InputError, brief, located, unknown
+from dcop_async.formats.builder import Warn
 from dcop_async.formats.numbers import to_cost, to_number
 from dcop_async.formats.xml_tree import Element
 from dcop_async.model.costs import Costs, check_table_size
@@ -14,7 +15,9 @@ Sides = tuple[float, ...]
 """A tuple's cost; in an asymmetric problem, one for each variable in the scope."""
 
 
-def tabulate(relation: Element, sign: int, variables: Sequence[Variable]) -> list[Costs]:
+def tabulate(
+    relation: Element, sign: int, warn: Warn, variables: Sequence[Variable]
+) -> list[Costs]:
     """The relation over these variables' domains: one table, or one for each side."""
     shape = [len(each.domain) for each in variables]
     cells = check_table_size(shape)
@@ -28,6 +31,12 @@ def tabulate(relation: Element, sign: int, variables: Sequence[Variable]) -> lis
             sides = len(costs)
             if (cell := _cell(values, variables)) is not None:
                 listed[cell] = costs
+        if sides and not listed:
+            names = brief([variable.name for variable in variables])
+            warn(
+                relation.line,
+                f"no tuple of {brief(relation.get('name'))} is in the domains of {names}",
+            )
         if default is None and len(listed) < cells:
             missing = f"{cells - len(listed):,} of {cells:,} tuples"
             raise InputError(f"it leaves out {missing} and has no defaultCost")
