@@ -5,4 +5,4 @@ problems:
 algorithms:
   - {name: lds-adopt, max_changes: [0, 1, 2, 3, 4, 6, 8, 10]}
   - {name: synch-lds, max_changes: [0, 1, 2, 3, 4, 6, 8, 10]}
-seeds: 20
+seeds: 50

@@ -9,6 +9,6 @@ algorithms:
   - asympt-fb
   - atwb
   - sabb
-seeds: 7
-timeout: 8
+seeds: 13
+timeout: 12
 measure: privacy
