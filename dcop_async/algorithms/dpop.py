@@ -101,7 +101,7 @@ class Dpop(ValuePhase):
                 f"its tables would take {show_bytes(sum(sizes))}, but memory is limited to "
                 f"{show_bytes(options.memory)}. The largest, {show_bytes(max(sizes))}, spans the "
                 f"{len(widest.separator)} variables above {widest.name!r}. "
-                "Use the algorithm auto or bnb-adopt, or raise the option memory"
+                "Use the algorithm auto or bnb-adopt, or try order=min-fill or a larger memory"
             )
 
     async def start(self) -> None:

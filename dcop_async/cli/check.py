@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @click.argument("file")
 @as_json
 def check(file: str, as_json: bool) -> None:
-    """Say what was read from a file, what was ignored, and which algorithm suits."""
+    """Say what a file holds, and which algorithm suits it."""
     from dcop_async.errors import DcopWarning, located
     from dcop_async.scenario import load_scenario
 

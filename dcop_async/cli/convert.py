@@ -9,10 +9,10 @@ from dcop_async.cli.terminal import say
 @click.argument("file")
 @click.argument("out")
 def convert(file: str, out: str) -> None:
-    """Write FILE's problem as a scenario (.yaml), XCSP (.xml) or wcsp (.wcsp).
+    """Write a problem in another format.
 
-    The optimum stays the same. What the format cannot hold is a warning or, if the optimum depends
-    on it, an error.
+    OUT is a scenario (.yaml), XCSP (.xml) or wcsp (.wcsp), with the same optimum. What the format
+    cannot hold is a warning or, if the optimum depends on it, an error.
     """
     from dcop_async.files import check_distinct
     from dcop_async.formats.writing import save

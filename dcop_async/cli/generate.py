@@ -11,7 +11,9 @@ from dcop_async.errors import InputError
 
 @click.command()
 @click.argument("kind")
-@click.option("-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="Its options.")
+@click.option(
+    "-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="See above; repeatable."
+)
 @click.option("--seed", metavar="N", help="The same seed gives the same problem.")
 @click.option("--out", metavar="FILE", required=True, help="Ending in .yaml, .xml or .wcsp.")
 def generate(kind: str, options: Sequence[str], seed: str | None, out: str) -> None:

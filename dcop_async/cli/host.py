@@ -14,16 +14,21 @@ from dcop_async.loop import run_async
 @click.command()
 @click.option("--nats", metavar="URL", envvar="NATS_URL", help="The server.  [env: NATS_URL]")
 @click.option("--part", "parts", metavar="FILE", multiple=True, help="An owner's part; repeatable.")
-@click.option("--name", metavar="NAME", help="For messages.  [default: machine/process]")
+@click.option("--name", metavar="NAME", help="Shown in errors.  [default: machine/pid]")
 @click.option(
-    "-a", "--algorithm", "more", metavar="FILE.py:Class", multiple=True, help="Offer it too."
+    "-a",
+    "--algorithm",
+    "more",
+    metavar="FILE.py:Class",
+    multiple=True,
+    help="An algorithm of your own to offer.",
 )
 @terminal.connection_flags
 @terminal.verbose
 def host(
     nats: str | None, parts: Sequence[str], name: str | None, more: Sequence[str], **security: Any
 ) -> int:
-    """Wait at a NATS server, and run agents for any `run --nats`, until stopped."""
+    """Run agents for any `run --nats`, until stopped."""
     import asyncio
     import logging
 

@@ -21,23 +21,46 @@ _CONNECTION = ("credentials", "tls_ca", "tls_cert", "tls_key", "patience")
 
 @click.command()
 @click.argument("file")
-@click.option("-a", "--algorithm", metavar="NAME", help="Or FILE.py:Class.  [default: auto]")
-@click.option("-o", "--option", "options", metavar="KEY=VALUE", multiple=True, help="Its options.")
+@click.option(
+    "-a",
+    "--algorithm",
+    metavar="NAME",
+    help="A name from `algorithms`, or FILE.py:Class.  [default: auto]",
+)
+@click.option(
+    "-o",
+    "--option",
+    "options",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="An option of the algorithm; repeatable.",
+)
 @click.option("--delay", metavar="SPEC", help="In milliseconds, such as 5 or 'uniform(1, 20)'.")
 @click.option("--fifo/--no-fifo", default=None, help="Whether a link keeps messages in order.")
 @click.option("--nccc-per-message", metavar="T", help="What a message adds to NCCC.")
 @click.option("--seed", metavar="N", help="The same seed replays the same run.")
-@click.option("--timeout", metavar="SECONDS", help="Then give the best so far.")
-@click.option("--max-messages", metavar="N", help="Then give the best so far.")
-@click.option("--real-time", is_flag=True, help="Wait the delays out.")
+@click.option("--timeout", metavar="SECONDS", help="Stop then, with the best so far.")
+@click.option("--max-messages", metavar="N", help="Stop then, with the best so far.")
+@click.option("--real-time", is_flag=True, help="Wait the delays out, instead of skipping time.")
 @click.option("--previous", metavar="FILE.json", help="Commit to the values of this result.")
-@click.option("--measure", metavar="bytes|privacy", multiple=True, help="Slower metrics.")
+@click.option(
+    "--measure",
+    metavar="bytes|privacy",
+    multiple=True,
+    help="Add a metric that costs time; repeatable.",
+)
 @terminal.as_json
 @click.option("--trace", metavar="FILE.jsonl", help="Write each message as a line of JSON.")
 @click.option("--report", metavar="FILE.html", help="Draw the run on one page.")
 @click.option("--hosts", metavar="N", help="Spread the agents over so many host processes.")
 @click.option("--nats", metavar="URL", help="Where the hosts wait; else they are started here.")
-@click.option("--patience", metavar="SECONDS", default="6", help="Until a silent host is given up.")
+@click.option(
+    "--patience",
+    metavar="SECONDS",
+    default="6",
+    show_default=True,
+    help="How long a host may be silent.",
+)
 @terminal.connection_flags
 @terminal.verbose
 def run(

@@ -12,7 +12,7 @@ from dcop_async.cli.terminal import print_rows
 @click.argument("file")
 @click.option("--out", metavar="DIR", required=True, help="A new or empty folder.")
 def split(file: str, out: str) -> None:
-    """Write each owner's costs to a part of its own, and an outline with no costs."""
+    """Write a part for each owner, and an outline with no costs."""
     from dcop_async.cluster.parts import OUTLINE, split_with_settings
     from dcop_async.runtime.network import settings_of
     from dcop_async.scenario import load_scenario

@@ -17,13 +17,32 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("file")
-@click.option("-a", "--algorithm", "algorithms", metavar="NAME", multiple=True, help="Repeatable.")
-@click.option("--delay", "delays", metavar="SPEC", multiple=True, help="Repeatable.")
+@click.option(
+    "-a",
+    "--algorithm",
+    "algorithms",
+    metavar="NAME",
+    multiple=True,
+    help="Repeatable.  [default: several exact ones]",
+)
+@click.option(
+    "--delay",
+    "delays",
+    metavar="SPEC",
+    multiple=True,
+    help="Repeatable.  [default: four, ever longer]",
+)
 @click.option("--fifo/--no-fifo", default=None, help="Whether a link keeps messages in order.")
-@click.option("--seeds", metavar="N", default="3", show_default=True)
+@click.option("--seeds", metavar="N", default="3", show_default=True, help="Runs of each pair.")
 @click.option("--timeout", metavar="SECONDS", default="10", show_default=True, help="For each run.")
 @click.option("--jobs", metavar="N", help="Processes.  [default: one for each core]")
-@click.option("--out", metavar="DIR", default="stress-results", show_default=True)
+@click.option(
+    "--out",
+    metavar="DIR",
+    default="stress-results",
+    show_default=True,
+    help="For the rows and the report.",
+)
 def stress(
     file: str,
     algorithms: Sequence[str],
@@ -34,7 +53,7 @@ def stress(
     jobs: str | None,
     out: str,
 ) -> int:
-    """Run algorithms across delays and seeds, and check that they agree.
+    """Check that algorithms agree across delays and seeds.
 
     A disagreement, a crash or a deadlock exits 1 and prints the command that replays it.
     """

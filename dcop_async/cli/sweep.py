@@ -13,11 +13,18 @@ from dcop_async.errors import printable
 @click.command()
 @click.argument("file")
 @click.option("--out", metavar="DIR", required=True, help="A stopped sweep resumes from here.")
-@click.option("-a", "--algorithm", "more", metavar="NAME", multiple=True, help="Add to the grid.")
+@click.option(
+    "-a",
+    "--algorithm",
+    "more",
+    metavar="NAME",
+    multiple=True,
+    help="One more for the grid, or FILE.py:Class.",
+)
 @click.option("--jobs", metavar="N", help="Processes.  [default: one for each core]")
 @click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 def sweep(file: str, out: str, more: Sequence[str], jobs: str | None, dask: str | None) -> int:
-    """Run a grid of problems, algorithms, networks and seeds, and plot it."""
+    """Run a grid of problems and algorithms, and plot it."""
     from dcop_async.cli.batch import collect, processes
     from dcop_async.cli.plugins import algorithm_from
     from dcop_async.experiments import workers
