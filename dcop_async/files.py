@@ -89,7 +89,9 @@ def _decode(data: bytes, name: str) -> str:
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode_as(data, declared[1].decode())
     if not data.decode("utf-8", "ignore").isascii():
-        raise InputError("this line is not UTF-8, though others are; save it all as UTF-8", line)
+        raise InputError(
+            "this line is not UTF-8, nor is the file Windows-1252; save it as UTF-8", line
+        )
     text = _decode_as(data, "cp1252")
     warn(f"{name}, line {line}: this is not UTF-8, so it was read as Windows-1252")
     return text
