@@ -91,7 +91,7 @@ def test_a_changed_grid_is_refused_but_a_comment_is_not(cli, write, tmp_path):
 def test_a_saved_sweep_of_format_1_still_opens(cli, tmp_path):
     shutil.copytree(ROOT / "tests" / "saved" / "sweep_1", tmp_path / "out")
     run = cli("sweep", tmp_path / "out" / "sweep.yaml", "--out", tmp_path / "out")
-    assert (run.status, run.err) == (0, "resuming: 2 of 2 runs are done\n")
+    assert (run.status, run.err.strip()) == (0, "resuming: 2 of 2 runs are done")
 
 
 @pytest.mark.usefixtures("no_charts")
