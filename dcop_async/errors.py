@@ -56,6 +56,11 @@ def printable(value: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
 
 
+def printable_lines(value: object) -> str:
+    """The same, but with its line breaks."""
+    return "\n".join(map(printable, str(value).split("\n")))
+
+
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = {str(each).lower(): str(each) for each in islice(known, 5000)}

@@ -133,6 +133,15 @@ def replacing(path: PathLike) -> Iterator[TextIO]:
             scratch.unlink()
 
 
+@contextmanager
+def writing_in(folder: Path) -> Iterator[None]:
+    """Name `folder` in the error if the system refuses a write."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write there: {error.strerror}", file=str(folder)) from None
+
+
 def check_distinct(sources: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
     """No output may take the place of an input, or of another output."""
     seen = set(map(os.path.realpath, filter(None, sources)))

@@ -43,6 +43,11 @@ def option_name(written: object) -> str:
     return str(written).strip().lower().replace("-", "_")
 
 
+def choice_name(written: object) -> str:
+    """An option's name is spelt with underscores, as in Python; any other with dashes."""
+    return str(written).strip().lower().replace("_", "-")
+
+
 def number(least: float = 0, most: float = math.inf) -> Parser[float]:
     def parse(given: Any) -> float:
         value = math.nan
@@ -81,7 +86,7 @@ def _between(least: float, most: float) -> str:
 
 def choice(*names: str) -> Parser[str]:
     def parse(given: Any) -> str:
-        name = str(given).strip().lower().replace("_", "-")
+        name = choice_name(given)
         if name not in names:
             raise unknown("choice", given, names)
         return name

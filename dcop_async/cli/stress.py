@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dcop_async.cli.terminal import ANSWER, FAULT, INTERRUPTED, NO_ANSWER, print_rows, say
-from dcop_async.errors import InputError, printable
+from dcop_async.errors import InputError, printable, printable_lines
 
 if TYPE_CHECKING:
     from dcop_async.experiments.job import Job
@@ -95,7 +95,7 @@ def stress(
     click.echo(printable(f"See {write_report(store, f'Stress: {file}', faults[:10])}"))
     if faults:
         click.echo(f"FAILED: {len(faults)} of {len(rows)} runs. The first, and how to replay it:")
-        click.echo("\n".join(map(printable, faults[0].split("\n"))))
+        click.echo(printable_lines(faults[0]))
         return FAULT
     proofs = [row for row in rows if row["status"] in ("optimal", "infeasible")]
     if not proofs:
@@ -121,7 +121,7 @@ def _replay(file: str, job: "Job", fifo: bool | None) -> str:
 
 
 def _show(store: "Store") -> None:
-    from dcop_async.experiments.summary import TITLES, cells_of, shown
+    from dcop_async.experiments.summary import TITLES, cells_of, outcomes, shown
 
     measures = ("cost", "nccc", "cycles", "messages", "virtual_time")
     cells = sorted(cells_of(store), key=lambda cell: cell.job.variant.entry)
@@ -130,7 +130,7 @@ def _show(store: "Store") -> None:
             c.job.variant.entry,
             c.job.network.entry,
             *(shown(c.estimate(m).median) for m in measures),
-            c.outcomes,
+            outcomes(c.rows),
         ]
         for c in cells
     ]

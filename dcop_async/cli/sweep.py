@@ -1,6 +1,5 @@
 """`sweep`: a grid of runs from a file."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,7 +29,7 @@ def sweep(file: str, out: str, more: Sequence[str], jobs: str | None, dask: str 
     from dcop_async.experiments import workers
     from dcop_async.experiments.grid import read_grid
     from dcop_async.experiments.store import resumed
-    from dcop_async.experiments.summary import write_report
+    from dcop_async.experiments.summary import outcomes, write_report
     from dcop_async.extras import require
 
     grid, count = read_grid(file, [algorithm_from(name) for name in more]), processes(jobs)
@@ -49,12 +48,9 @@ def sweep(file: str, out: str, more: Sequence[str], jobs: str | None, dask: str 
             say(f"stopped after {len(store.rows)} of {len(grid.jobs)} runs; run it again to resume")
             return INTERRUPTED
         report = write_report(store, grid.title)
-    for cause in list(dict.fromkeys(row["error"] for row in store.rows.values() if "error" in row))[
-        :3
-    ]:
+    causes = dict.fromkeys(row["error"] for row in store.rows.values() if "error" in row)
+    for cause in list(causes)[:3]:
         say(f"warning: {cause}")
-    outcomes = Counter(row.get("stopped_by") or row["status"] for row in store.rows.values())
-    counts = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
-    click.echo(f"{len(store.rows)} runs: {counts}")
+    click.echo(f"{len(store.rows)} runs: {outcomes(store.rows.values())}")
     click.echo(printable(f"See {report} and {report.with_name('results.csv')}"))
     return ANSWER

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from dcop_async.errors import InputError, brief, printable
+from dcop_async.errors import InputError, brief, printable, printable_lines
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 ANSWER, FAULT, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
@@ -14,7 +14,7 @@ ANSWER, FAULT, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
 
 def say(message: str) -> None:
     """To standard error, where all but results go."""
-    click.echo("\n".join(map(printable, message.split("\n"))), err=True)
+    click.echo(printable_lines(message), err=True)
 
 
 def print_rows(rows: Iterable[Sequence[object]], indent: str = "") -> None:
@@ -29,11 +29,13 @@ def print_rows(rows: Iterable[Sequence[object]], indent: str = "") -> None:
 
 
 def key_values(settings: Sequence[str]) -> dict[str, str]:
+    from dcop_async.options import option_name
+
     for setting in settings:
         if "=" not in setting:
             raise InputError(f"write an option as KEY=VALUE, not {brief(setting)}")
     pairs = (setting.split("=", 1) for setting in settings)
-    return {key.strip().lower().replace("-", "_"): value.strip() for key, value in pairs}
+    return {option_name(key): value.strip() for key, value in pairs}
 
 
 def show_logs(level: int) -> None:

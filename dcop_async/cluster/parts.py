@@ -16,7 +16,7 @@ from typing import Any
 from attrs import frozen
 
 from dcop_async.errors import InputError, brief, located
-from dcop_async.files import PathLike, read_text, warn
+from dcop_async.files import PathLike, read_text, warn, writing_in
 from dcop_async.formats import native, yaml_tree
 from dcop_async.formats.native_writer import scalar, write_constraints, write_variables
 from dcop_async.model.costs import Costs
@@ -98,19 +98,16 @@ def _file_names(owners: Iterable[str]) -> dict[str, str]:
 
 
 def _write_all(folder: Path, files: Mapping[str, Iterable[str]]) -> None:
-    with located(file=str(folder)):
-        try:
-            if folder.exists() and any(folder.iterdir()):
-                raise InputError("it is not empty; old parts must not mix with new ones")
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                for name, lines in files.items():
-                    (path := Path(scratch, name)).touch(0o666 if name == OUTLINE else 0o600)
-                    path.write_text("".join(lines), encoding="utf-8")
-                for name in files:
-                    Path(scratch, name).replace(folder / name)
-        except OSError as error:
-            raise InputError(f"cannot write there: {error.strerror}") from None
+    with located(file=str(folder)), writing_in(folder):
+        if folder.exists() and any(folder.iterdir()):
+            raise InputError("it is not empty; old parts must not mix with new ones")
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            for name, lines in files.items():
+                (path := Path(scratch, name)).touch(0o666 if name == OUTLINE else 0o600)
+                path.write_text("".join(lines), encoding="utf-8")
+            for name in files:
+                Path(scratch, name).replace(folder / name)
 
 
 @frozen

@@ -13,7 +13,7 @@ import attrs
 
 from dcop_async.errors import InputError, located
 from dcop_async.experiments.job import Job, Row
-from dcop_async.files import replacing
+from dcop_async.files import replacing, writing_in
 from dcop_async.solving.result import Metrics, Result
 
 FORMAT = 1
@@ -34,7 +34,7 @@ class Store:
 
     def add(self, row: Row) -> None:
         self.rows[row["run"]] = row
-        with _writing(self.folder):
+        with writing_in(self.folder):
             if self._journal is not None:
                 _append(self._journal, row)
             with (self.folder / RESULTS).open("a", encoding="utf-8", newline="") as file:
@@ -71,7 +71,7 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]])
 
 def fresh(folder: Path, jobs: Sequence[Job]) -> Store:
     """For an experiment that does not resume. It replaces another of its kind, but no sweep."""
-    with _writing(folder):
+    with writing_in(folder):
         folder.mkdir(parents=True, exist_ok=True)
     if (folder / JOURNAL).exists():
         raise InputError("it holds a sweep; choose another folder", file=str(folder))
@@ -84,7 +84,7 @@ def fresh(folder: Path, jobs: Sequence[Job]) -> Store:
 def resumed(folder: Path, jobs: Sequence[Job], fingerprint: str) -> Iterator[Store]:
     """With the rows that an earlier start of the same grid has saved."""
     path, header = folder / JOURNAL, {"format": FORMAT, "grid": fingerprint}
-    with _writing(folder):
+    with writing_in(folder):
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / RESULTS).exists() and not path.exists():
             raise InputError("it holds other results; choose another folder", file=str(folder))
@@ -150,11 +150,3 @@ def _lock(journal: IO[bytes], folder: Path) -> None:
             fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError("another sweep is writing to it", file=str(folder)) from None
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write there: {error.strerror}", file=str(folder)) from None

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from attrs import frozen
@@ -46,10 +46,11 @@ class Cell:
         maximising = getattr(self.job.source, "objective", "min") == "max"
         return estimate(self.rows, measure, -1 if maximising else 1)
 
-    @property
-    def outcomes(self) -> str:
-        counts = Counter(row.get("stopped_by") or row["status"] for row in self.rows)
-        return ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
+
+def outcomes(rows: Iterable[Row]) -> str:
+    """How the runs ended, as in `8 optimal, 2 timeout`."""
+    counts = Counter(row.get("stopped_by") or row["status"] for row in rows)
+    return ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
 
 
 def cells_of(store: Store) -> list[Cell]:
@@ -88,7 +89,7 @@ def write_report(store: Store, title: str, notices: Sequence[str] = ()) -> Path:
     medians = (
         [
             *(level.label() for level in c.job.levels),
-            c.outcomes,
+            outcomes(c.rows),
             *(shown(c.estimate(m).median) for m in measures),
         ]
         for c in cells

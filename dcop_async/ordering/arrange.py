@@ -8,6 +8,7 @@ import networkx as nx
 
 from dcop_async.errors import InputError, brief, unknown
 from dcop_async.model.outline import Outline
+from dcop_async.options import choice_name
 from dcop_async.ordering.heuristics import (
     breadth_first_tree,
     elimination_tree,
@@ -31,7 +32,7 @@ HEURISTICS = ("max-degree", "most-constrained", "min-fill")
 
 def parse_order(given: Any) -> Order:
     if isinstance(given, str):
-        if (name := given.strip().lower().replace("_", "-")) in HEURISTICS:
+        if (name := choice_name(given)) in HEURISTICS:
             return name
         if "," not in given:
             raise unknown("order", given, HEURISTICS)

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from dcop_async.errors import InputError
 from dcop_async.extras import require
-from dcop_async.files import warn
+from dcop_async.files import warn, writing_in
 from dcop_async.report import html
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
@@ -149,13 +149,9 @@ def drawn(draw: Callable[[Any], None], stem: Path | None = None) -> str:
             svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
         )
         if stem is not None:
-            try:
+            with writing_in(stem.parent):
                 stem.parent.mkdir(exist_ok=True)
                 stem.with_suffix(".svg").write_text(svg.getvalue(), encoding="utf-8")
                 figure.set_layout_engine("none")
                 figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
-            except OSError as error:
-                raise InputError(
-                    f"cannot write there: {error.strerror}", file=str(stem.parent)
-                ) from None
     return svg.getvalue()[svg.getvalue().index("<svg") :]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from dcop_async.errors import printable
+from dcop_async.errors import printable, printable_lines
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -22,7 +22,7 @@ th, td { padding: .25em .7em; border-bottom: 1px solid #dde2e8; text-align: righ
 
 
 def text(value: object) -> str:
-    return escape("\n".join(map(printable, str(value).split("\n"))))
+    return escape(printable_lines(value))
 
 
 def shortened(value: object, width: int) -> str:

@@ -27,4 +27,6 @@ def _size(value: Any) -> int:
         return sum(map(_size, value.items()))
     if attrs.has(type(value)):
         return sum(_size(getattr(value, field.name)) for field in attrs.fields(type(value)))
-    return 0 if value is None else getattr(value, "nbytes", len(str(value).encode()))
+    if hasattr(value, "nbytes"):
+        return int(value.nbytes)
+    return 0 if value is None else len(str(value).encode())

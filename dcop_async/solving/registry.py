@@ -4,6 +4,7 @@ from typing import TypeAlias
 
 from dcop_async.algorithms import BUILT_IN
 from dcop_async.errors import InputError, brief, unknown
+from dcop_async.options import choice_name
 from dcop_async.runtime.agent import Agent
 
 Algorithm: TypeAlias = str | type[Agent]
@@ -49,4 +50,4 @@ def import_algorithm(spec: str) -> type[Agent]:
 
 
 def _plain(name: str) -> str:
-    return name.strip().lower().replace("_", "-").replace("+", "-plus")
+    return choice_name(name).replace("+", "-plus")
