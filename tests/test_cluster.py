@@ -210,6 +210,17 @@ async def test_parts_are_held_to_their_outline(server, tmp_path, monkeypatch):
                 await cluster.solve(outline)
 
 
+@pytest.mark.parametrize("key", ["heuristic", "Heuristic"])
+def test_heuristic_values_stay_out_of_the_outline(cli, write, tmp_path, key):
+    scenario = write(
+        "problem: {variables: {a: [0, 1], b: [0, 1]}, constraints: [{expression: a + b}]}\n"
+        f"algorithm: {{name: bnb-adopt, {key}: {{b: [0.123456, 1]}}}}"
+    )
+    assert cli("split", scenario, "--out", tmp_path / "parts").status == 0
+    outline = (tmp_path / "parts" / "outline.yaml").read_text()
+    assert ("bnb-adopt" in outline, "0.123456" in outline) == (True, False)
+
+
 async def test_unequal_copies_and_parts_of_another_split_are_refused(server, tmp_path, monkeypatch):
     monkeypatch.setattr("dcop_async.cluster.recruiting._SECONDS_TO_GATHER", 0.5)
     problem, cluster = build({"a": 2, "b": 2}, ("a b", [[1, 5], [5, 5]])), Cluster(server.url)

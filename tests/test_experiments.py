@@ -165,6 +165,16 @@ def test_the_papers_sweeps_can_be_read(path):
     assert read_grid(path).jobs
 
 
+def test_stress_replaces_its_own_results_but_no_others(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
+    command = ["stress", MEETINGS, "-a", "afb", "--seeds", 1, "--jobs", 1, "--out", tmp_path]
+    assert (cli(*command).status, cli(*command).status) == (0, 0)
+    (tmp_path / "results.csv").write_text("name,score\n")
+    run = cli(*command)
+    assert (run.status, "it holds other results" in run.err) == (2, True)
+    assert (tmp_path / "results.csv").read_text() == "name,score\n"
+
+
 def test_stress_without_the_plots_extra_still_checks(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda _: None)
     run = cli("stress", MEETINGS, "--seeds", 1, "--out", tmp_path)

@@ -90,6 +90,8 @@ def test_a_problem_in_another_file(write, tmp_path):
         ("b: [0, 1]", "b: slot", "line 4: variable 'b': unknown domain 'slot'"),
         ("b: [0, 1]", "b: [0..1]", "line 4: .*without brackets"),
         ("b: [0, 1]", "b: 0.5..1", "line 4: .*not a range of whole numbers"),
+        ("b: [0, 1]", "b: [sad :(, ok, fine]", "line 4: .*'sad :.' .*in quotes"),
+        ("b: [0, 1]", "b: [(0, 1), (2, 3)]", "line 4: .*'.0' .*in quotes"),
         ("b: [0, 1]", "b: [0, 1", "line 5: this is not valid YAML"),
         ("    b: [0, 1]", "\tb: [0, 1]", "line 4: .*not tabs"),
         ("b: [0, 1]", "b: !!python/object:os.system {}", "line 4: the YAML tag"),
@@ -121,6 +123,12 @@ def test_an_error_names_the_file_the_line_and_the_cause(write, old, new, message
 def test_a_likely_slip_is_warned_of(write, domain, constraint, message):
     with pytest.warns(DcopWarning, match=f"line 1: .*{message}"):
         load(write(f"problem: {{variables: {{x: {domain}}}, constraints: [{{{constraint}}}]}}"))
+
+
+@pytest.mark.parametrize("domain", ["\n      - sad :(\n      - ok", "['sad :(', ok]"])
+def test_a_label_may_leave_a_bracket_open(write, domain):
+    problem = load(write(BASE.replace("b: [0, 1]", f"b: {domain}")))
+    assert list(problem.variables["b"].domain) == ["sad :(", "ok"]
 
 
 def test_json_as_python_writes_it(write):

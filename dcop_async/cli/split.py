@@ -14,13 +14,15 @@ from dcop_async.cli.terminal import print_rows
 def split(file: str, out: str) -> None:
     """Write a part for each owner, and an outline with no costs."""
     from dcop_async.cluster.parts import OUTLINE, split_with_settings
+    from dcop_async.options import option_name
     from dcop_async.runtime.network import settings_of
     from dcop_async.scenario import load_scenario
 
     scenario = load_scenario(file)
     request = scenario.request
-    # Heuristic values say something of the costs, so they are not public.
-    options = {k: v for k, v in request.options.items() if k != "heuristic" or isinstance(v, str)}
+    options = {option_name(name): value for name, value in request.options.items()}
+    if not isinstance(options.get("heuristic", ""), str):
+        del options["heuristic"]  # the values say something of the costs, so they are not public
     settings: dict[str, Any] = {
         "algorithm": {"name": request.algorithm_name, **options},
         "network": settings_of(request.network),

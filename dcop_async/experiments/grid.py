@@ -83,7 +83,7 @@ def read_grid(path: PathLike, more: Sequence[Algorithm] = ()) -> Grid:
 def _entries(node: Node | None) -> list[Node]:
     if node is None or node.is_empty:
         return []
-    return node.items("a list") if node.is_sequence else [node]
+    return node.settings() if node.is_sequence else [node]
 
 
 def _distinct(node: Node | None, expand: Any) -> list[tuple[Level, Any]]:
@@ -119,7 +119,7 @@ def _combinations(node: Node, head: str) -> Iterator[tuple[Level, Node]]:
 
 def _choices(key: str, value: Node) -> list[Node] | None:
     if value.is_sequence and key not in _LISTS_BY_NATURE:
-        return value.items(key)
+        return value.settings()
     numbers = to_range(value.content) if value.is_scalar else None
     return [Node(value.line, str(number)) for number in numbers] if numbers else None
 

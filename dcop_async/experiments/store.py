@@ -18,6 +18,7 @@ from dcop_async.solving.result import Metrics, Result
 
 FORMAT = 1
 JOURNAL, RESULTS = "runs.jsonl", "results.csv"
+_OTHER_RESULTS = "it holds other results; choose another folder"
 _FIRST = ("run", "problem", "variant", "network", "algorithm", "seed")
 _LAST = ("error", "messages_by_type", "moved", "assignment")
 _FIELDS = [field.name for cls in (Result, Metrics) for field in attrs.fields(cls)]
@@ -73,11 +74,19 @@ def fresh(folder: Path, jobs: Sequence[Job]) -> Store:
     """For an experiment that does not resume. It replaces another of its kind, but no sweep."""
     with writing_in(folder):
         folder.mkdir(parents=True, exist_ok=True)
+        if (folder / RESULTS).exists() and not _has_our_columns(folder / RESULTS):
+            raise InputError(_OTHER_RESULTS, file=str(folder))
     if (folder / JOURNAL).exists():
         raise InputError("it holds a sweep; choose another folder", file=str(folder))
     store = Store(folder, jobs)
     store.write_results()
     return store
+
+
+def _has_our_columns(path: Path) -> bool:
+    start = ",".join(_FIRST).encode()
+    with path.open("rb") as file:
+        return file.read(len(start)) == start
 
 
 @contextmanager
@@ -87,7 +96,7 @@ def resumed(folder: Path, jobs: Sequence[Job], fingerprint: str) -> Iterator[Sto
     with writing_in(folder):
         folder.mkdir(parents=True, exist_ok=True)
         if (folder / RESULTS).exists() and not path.exists():
-            raise InputError("it holds other results; choose another folder", file=str(folder))
+            raise InputError(_OTHER_RESULTS, file=str(folder))
         journal = path.open("a+b")
     with journal:
         _lock(journal, folder)

@@ -7,7 +7,8 @@ meaning that its place calls for.
 
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -68,7 +69,21 @@ class Node:
             return []
         if not self.is_sequence:
             raise self._expected(what, "a list")
-        return _mended(self.content)
+        for item, following in pairwise(self.content):
+            if _is_cut_short(item) and item.line == following.line:
+                cause = f"{brief(item.content)} has an open bracket before a comma"
+                raise item.error(f"{cause}; put the whole value in quotes")
+        return list(self.content)
+
+    def settings(self) -> list["Node"]:
+        """A list's items, with `[uniform(1, 20), 5]` mended: YAML cuts it at each comma."""
+        mended: list[Node] = []
+        for item in self.content:
+            if mended and _is_cut_short(last := mended[-1]) and item.is_scalar:
+                mended[-1] = Node(last.line, f"{last.content}, {item.content}")
+            else:
+                mended.append(item)
+        return mended
 
     def names(self, what: str) -> list[str]:
         """A list of names that is not empty, or one bare name."""
@@ -138,7 +153,7 @@ def _rejoined(pairs: Iterable[tuple[Node, Node]]) -> Iterator[tuple[Node, Node]]
     """Mend `{delay: uniform(1, 20)}`, which YAML cuts at the comma into two entries."""
     pairs = iter(pairs)
     for key, value in pairs:
-        while value.is_scalar and not value.quoted and _is_unclosed(value.content):
+        while _is_cut_short(value):
             rest, nothing = next(pairs, (None, None))
             if rest is None or nothing is None:
                 break
@@ -150,25 +165,8 @@ def _rejoined(pairs: Iterable[tuple[Node, Node]]) -> Iterator[tuple[Node, Node]]
         yield key, value
 
 
-def _mended(items: Sequence[Node]) -> list[Node]:
-    """The same for `[uniform(1, 20), 5]`."""
-    mended: list[Node] = []
-    for item in items:
-        last = mended[-1] if mended else item
-        if (
-            mended
-            and last.is_scalar
-            and item.is_scalar
-            and not last.quoted
-            and _is_unclosed(last.content)
-        ):
-            mended[-1] = Node(last.line, f"{last.content}, {item.content}")
-        else:
-            mended.append(item)
-    return mended
-
-
-def _is_unclosed(text: str) -> bool:
+def _is_cut_short(node: Node) -> bool:
+    text = node.content if node.is_scalar and not node.quoted else ""
     return "(" in text and len(text) < 1000 and text.count("(") > text.count(")")
 
 
